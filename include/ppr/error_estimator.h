@@ -1,0 +1,90 @@
+#ifndef ppr_error_estimator_h
+#define ppr_error_estimator_h
+
+#include <ppr/exceptions.h>
+#include <ppr/internal/estimator_arguments.h>
+
+namespace PPR
+{
+  /**
+   * A replacement for dealii::KellyErrorEstimator whose indicators are the error:
+   * @f$\eta_K = \|a^{1/2}(G u_h - \nabla u_h)\|_{L_2(K)}@f$, summed in squares
+   * over the selected components, with the default Settings of GradientRecovery.
+   *
+   * estimate() takes all argument lists of KellyErrorEstimator::estimate(). It is
+   * collective on a parallel triangulation, and for a distributed vector.
+   */
+  template <int dim, int spacedim = dim>
+  class ErrorEstimator
+  {
+  public:
+    /** Kelly's scalings of its face terms. Recovery has none, and ignores them. */
+    enum Strategy
+    {
+      cell_diameter_over_24 = 0,           ///< Ignored.
+      face_diameter_over_twice_max_degree, ///< Ignored.
+      cell_diameter                        ///< Ignored.
+    };
+
+    /**
+     * Estimates the error on each cell.
+     *
+     * @param mapping A dealii::Mapping or a dealii::hp::MappingCollection.
+     * @param dof_handler The mesh and the finite element of the solution.
+     * @param face_quadrature Ignored; a dealii::Quadrature or dealii::hp::QCollection.
+     * @param neumann_data Ignored; the map of Kelly's signature.
+     * @param solution A vector, or a `std::vector` or dealii::ArrayView of pointers
+     * to vectors, which then share one set-up. Ghost entries are not needed.
+     * @param indicators A `dealii::Vector<float>`, or as many pointers to them. Each
+     * gets an entry per active cell: zero if it is filtered out or not owned.
+     * @param component_mask The components that count.
+     * @param coefficient @f$a \ge 0@f$, with one component or one for each of the
+     * element's. Patches stop where it jumps.
+     * @param n_threads The most threads to use, within MultithreadInfo's limit.
+     * @param subdomain_id If given, only cells of this subdomain get an indicator.
+     * @param material_id If given, only cells of this material get an indicator.
+     * @param strategy Ignored; a Strategy of this class or of Kelly's.
+     */
+    template <typename Solution>
+    static void
+    estimate(const internal::MappingArgument<dim, spacedim> &mapping,
+             const dealii::DoFHandler<dim, spacedim> &dof_handler,
+             [[maybe_unused]] const internal::FaceQuadratureArgument<dim> &face_quadrature,
+             [[maybe_unused]] const internal::NeumannArgument<spacedim, Solution> &neumann_data,
+             const Solution &solution,
+             const internal::IndicatorArgument &indicators,
+             const dealii::ComponentMask &component_mask = {},
+             const dealii::Function<spacedim> *coefficient = nullptr,
+             const unsigned int n_threads = dealii::numbers::invalid_unsigned_int,
+             const dealii::types::subdomain_id subdomain_id = dealii::numbers::invalid_subdomain_id,
+             const dealii::types::material_id material_id = dealii::numbers::invalid_material_id,
+             [[maybe_unused]] const int strategy = cell_diameter_over_24)
+    {
+      internal::estimate_once(mapping.collection, dof_handler, internal::make_inputs(solution),
+                              indicators.pointers,
+                              {component_mask, coefficient, n_threads, subdomain_id, material_id});
+    }
+
+    /** The same for straight cells. */
+    template <typename Solution>
+    static void
+    estimate(const dealii::DoFHandler<dim, spacedim> &dof_handler,
+             const internal::FaceQuadratureArgument<dim> &face_quadrature,
+             const internal::NeumannArgument<spacedim, Solution> &neumann_data,
+             const Solution &solution,
+             const internal::IndicatorArgument &indicators,
+             const dealii::ComponentMask &component_mask = {},
+             const dealii::Function<spacedim> *coefficient = nullptr,
+             const unsigned int n_threads = dealii::numbers::invalid_unsigned_int,
+             const dealii::types::subdomain_id subdomain_id = dealii::numbers::invalid_subdomain_id,
+             const dealii::types::material_id material_id = dealii::numbers::invalid_material_id,
+             const int strategy = cell_diameter_over_24)
+    {
+      estimate(dealii::hp::MappingCollection<dim, spacedim>(), dof_handler, face_quadrature,
+               neumann_data, solution, indicators, component_mask, coefficient, n_threads,
+               subdomain_id, material_id, strategy);
+    }
+  };
+} // namespace PPR
+
+#endif

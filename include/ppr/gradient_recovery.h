@@ -1,0 +1,104 @@
+#ifndef ppr_gradient_recovery_h
+#define ppr_gradient_recovery_h
+
+#include <ppr/recovery_base.h>
+
+namespace PPR
+{
+  /**
+   * Recovers a gradient @f$G u_h@f$ that is closer to @f$\nabla u@f$ than
+   * @f$\nabla u_h@f$ is, and estimates the error by their difference.
+   *
+   * With the default method, @f$G u_h = \nabla u@f$ whenever @f$u_h@f$
+   * interpolates a polynomial @f$u@f$ of degree @f$k+1@f$. The result does not
+   * depend on the number of ranks or threads.
+   *
+   * A solution may be any vector of deal.II, Trilinos or PETSc, in blocks or not,
+   * real or complex. It needs no ghost entries.
+   */
+  template <int dim, int spacedim = dim>
+  class GradientRecovery : public RecoveryBase<dim, spacedim>
+  {
+  public:
+    /** Sets up the patches and their fits, for straight cells. */
+    explicit GradientRecovery(const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                              const Settings &settings = {},
+                              const Coefficient<spacedim> &coefficient = {})
+      : GradientRecovery(
+          dealii::hp::MappingCollection<dim, spacedim>(), dof_handler, settings, coefficient)
+    {
+    }
+
+    /** The same for the cells of @p mapping. */
+    GradientRecovery(const dealii::Mapping<dim, spacedim> &mapping,
+                     const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                     const Settings &settings = {},
+                     const Coefficient<spacedim> &coefficient = {})
+      : GradientRecovery(
+          dealii::hp::MappingCollection<dim, spacedim>(mapping), dof_handler, settings, coefficient)
+    {
+    }
+
+    /** The same with a mapping for each active finite element index. */
+    GradientRecovery(const dealii::hp::MappingCollection<dim, spacedim> &mappings,
+                     const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                     const Settings &settings = {},
+                     const Coefficient<spacedim> &coefficient = {})
+      : RecoveryBase<dim, spacedim>(dof_handler,
+                                    {internal::Product::gradient, mappings, settings, coefficient})
+    {
+    }
+
+    /**
+     * Computes @f$\eta_K = \|G u_h - \nabla u_h\|_K@f$ in the norm of the
+     * coefficient. @p indicators gets an entry for each active cell, zero on those
+     * that this rank does not own.
+     *
+     * @return The global estimate @f$(\sum_K \eta_K^2)^{1/2}@f$.
+     */
+    template <typename VectorType>
+    double estimate(const VectorType &solution, dealii::Vector<float> &indicators) const
+    {
+      return this->estimate_error(internal::make_input(solution), indicators);
+    }
+
+    /**
+     * Computes @f$G u_h@f$ as a field on get_gradient_dof_handler(). Sizes
+     * @p gradient and fills its ghost entries. It may be a
+     * LinearAlgebra::distributed::Vector, a Trilinos or PETSc vector or, on a
+     * serial mesh, a dealii::Vector.
+     */
+    template <typename VectorType, typename OutputVector>
+    void recover(const VectorType &solution, OutputVector &gradient) const
+    {
+      internal::write_field(this->recover_field(internal::make_input(solution)), gradient);
+    }
+
+    /**
+     * The space of the recovered gradient: @p spacedim Lagrange components for
+     * each selected component, of that component's degree (at least 1). They are
+     * discontinuous for Method::mppr and on a mesh with borders. The object is
+     * built by the first call, and lives as long as the recovery.
+     */
+    const dealii::DoFHandler<dim, spacedim> &get_gradient_dof_handler() const
+    {
+      return this->field_dof_handler();
+    }
+
+    /**
+     * For an eigenpair of @f$-\nabla\cdot(a \nabla u) = \lambda u@f$, the more
+     * accurate eigenvalue
+     * @f$\lambda_h - \|a^{1/2}(G u_h - \nabla u_h)\|^2 / \|u_h\|^2@f$.
+     */
+    template <typename VectorType>
+    double enhance_eigenvalue(const double eigenvalue, const VectorType &eigenvector) const
+    {
+      return enhance(eigenvalue, internal::make_input(eigenvector));
+    }
+
+  private:
+    double enhance(double eigenvalue, const internal::VectorInput &eigenvector) const;
+  };
+} // namespace PPR
+
+#endif

@@ -1,0 +1,99 @@
+#ifndef ppr_hessian_recovery_h
+#define ppr_hessian_recovery_h
+
+#include <ppr/gradient_recovery.h>
+
+namespace PPR
+{
+  /**
+   * Recovers second derivatives by recovering the recovered gradient,
+   * @f$H u_h = G(G u_h)@f$. With the default method that is exact for polynomials
+   * of degree @f$k+1@f$. What RecoveryBase says about lifetimes and collective
+   * calls holds here too.
+   */
+  template <int dim, int spacedim = dim>
+  class HessianRecovery
+  {
+  public:
+    /** Sets up both recoveries, for straight cells. */
+    explicit HessianRecovery(const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                             const Settings &settings = {})
+      : HessianRecovery(dealii::hp::MappingCollection<dim, spacedim>(), dof_handler, settings)
+    {
+    }
+
+    /** The same for the cells of @p mapping. */
+    HessianRecovery(const dealii::Mapping<dim, spacedim> &mapping,
+                    const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                    const Settings &settings = {})
+      : HessianRecovery(
+          dealii::hp::MappingCollection<dim, spacedim>(mapping), dof_handler, settings)
+    {
+    }
+
+    /** The same with a mapping for each active finite element index. */
+    HessianRecovery(const dealii::hp::MappingCollection<dim, spacedim> &mappings,
+                    const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                    const Settings &settings = {});
+
+    /** See RecoveryBase::reinit(). */
+    void reinit();
+
+    /** As GradientRecovery::recover(), for @f$H u_h@f$ on get_hessian_dof_handler(). */
+    template <typename VectorType, typename OutputVector>
+    void recover(const VectorType &solution, OutputVector &hessian) const
+    {
+      constexpr bool is_complex =
+        dealii::numbers::NumberTraits<typename VectorType::value_type>::is_complex;
+      dealii::LinearAlgebra::distributed::Vector<
+        std::conditional_t<is_complex, typename VectorType::value_type, double>>
+        gradient;
+      first.recover(solution, gradient);
+      second.recover(gradient, hessian);
+    }
+
+    /**
+     * Component `(c * spacedim + i) * spacedim + j` is derivative @p j of
+     * derivative @p i of selected component @p c. The matrix is symmetric only up
+     * to the error of the recovery.
+     */
+    const dealii::DoFHandler<dim, spacedim> &get_hessian_dof_handler() const
+    {
+      return second.get_gradient_dof_handler();
+    }
+
+    /**
+     * Narrows the refinement flags of a serial mesh of quadrilaterals or hexahedra
+     * to the directions in which the real @p solution bends. Along an axis with
+     * edge vector @f$t@f$ the gradient's error is of the size
+     * @f$|t^T H t| / |t|@f$. A flagged cell is cut along the axes where that is at
+     * least the largest one over @p ratio.
+     */
+    template <typename VectorType>
+    void set_anisotropic_flags(const VectorType &solution,
+                               dealii::Triangulation<dim, spacedim> &triangulation,
+                               const double ratio = 2.) const
+    {
+      check_flags_can_be_set(triangulation, ratio);
+      dealii::Vector<double> hessian;
+      recover(solution, hessian);
+      narrow_flags(hessian, ratio);
+    }
+
+    /** The bytes that this object holds on this rank. */
+    std::size_t memory_consumption() const
+    {
+      return first.memory_consumption() + second.memory_consumption();
+    }
+
+  private:
+    void check_flags_can_be_set(const dealii::Triangulation<dim, spacedim> &triangulation,
+                                double ratio) const;
+    void narrow_flags(const dealii::Vector<double> &hessian, double ratio) const;
+
+    GradientRecovery<dim, spacedim> first;
+    GradientRecovery<dim, spacedim> second;
+  };
+} // namespace PPR
+
+#endif

@@ -1,0 +1,112 @@
+#ifndef ppr_internal_estimator_arguments_h
+#define ppr_internal_estimator_arguments_h
+
+#include <ppr/internal/vector_input.h>
+
+#include <deal.II/base/array_view.h>
+#include <deal.II/base/function.h>
+
+#include <deal.II/dofs/dof_handler.h>
+
+#include <deal.II/fe/component_mask.h>
+
+#include <deal.II/hp/mapping_collection.h>
+#include <deal.II/hp/q_collection.h>
+
+#include <map>
+
+// Each of these converts from every type that some version of Kelly's estimator
+// takes in its place, so that two functions stand for all of Kelly's overloads.
+namespace PPR::internal
+{
+  template <int dim, int spacedim>
+  struct MappingArgument
+  {
+    MappingArgument(const dealii::Mapping<dim, spacedim> &mapping)
+      : collection(mapping)
+    {
+    }
+    MappingArgument(const dealii::hp::MappingCollection<dim, spacedim> &mappings)
+      : collection(mappings)
+    {
+    }
+
+    dealii::hp::MappingCollection<dim, spacedim> collection;
+  };
+
+  template <int dim>
+  struct FaceQuadratureArgument
+  {
+    FaceQuadratureArgument(const dealii::Quadrature<dim - 1> &) {}
+    FaceQuadratureArgument(const dealii::hp::QCollection<dim - 1> &) {}
+  };
+
+  struct IndicatorArgument
+  {
+    IndicatorArgument(dealii::Vector<float> &one)
+      : pointers{&one}
+    {
+    }
+    IndicatorArgument(std::vector<dealii::Vector<float> *> many)
+      : pointers(std::move(many))
+    {
+    }
+    IndicatorArgument(const dealii::ArrayView<dealii::Vector<float> *> &many)
+      : pointers(many.begin(), many.end())
+    {
+    }
+
+    std::vector<dealii::Vector<float> *> pointers;
+  };
+
+  template <typename Solution, bool is_list = std::is_pointer_v<typename Solution::value_type>>
+  struct NumberOf
+  {
+    using Type = typename Solution::value_type;
+  };
+
+  template <typename List>
+  struct NumberOf<List, true>
+    : NumberOf<std::remove_pointer_t<std::remove_const_t<typename List::value_type>>>
+  {
+  };
+
+  /// Not deduced, so that callers can pass {}.
+  template <int spacedim, typename Solution>
+  using NeumannArgument =
+    std::map<dealii::types::boundary_id,
+             const dealii::Function<spacedim, typename NumberOf<Solution>::Type> *>;
+
+  /// A null pointer gives an input that cannot be read.
+  template <typename Solution>
+  std::vector<VectorInput> make_inputs(const Solution &solution)
+  {
+    std::vector<VectorInput> inputs;
+    if constexpr (std::is_pointer_v<typename Solution::value_type>)
+      for (const auto *vector : solution)
+        inputs.push_back(vector != nullptr ? make_input(*vector)
+                                           : VectorInput{0, 0, MPI_COMM_SELF, {}});
+    else
+      inputs.push_back(make_input(solution));
+    return inputs;
+  }
+
+  template <int spacedim>
+  struct EstimatorOptions
+  {
+    dealii::ComponentMask component_mask;
+    const dealii::Function<spacedim> *coefficient;
+    unsigned int n_threads;
+    dealii::types::subdomain_id subdomain_id;
+    dealii::types::material_id material_id;
+  };
+
+  template <int dim, int spacedim>
+  void estimate_once(const dealii::hp::MappingCollection<dim, spacedim> &mappings,
+                     const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                     const std::vector<VectorInput> &solutions,
+                     const std::vector<dealii::Vector<float> *> &indicators,
+                     const EstimatorOptions<spacedim> &options);
+} // namespace PPR::internal
+
+#endif

@@ -1,0 +1,162 @@
+#ifndef ppr_internal_vector_input_h
+#define ppr_internal_vector_input_h
+
+#include <deal.II/base/index_set.h>
+#include <deal.II/base/mpi.h>
+#include <deal.II/base/numbers.h>
+
+#include <deal.II/lac/vector.h>
+
+#include <complex>
+#include <functional>
+#include <vector>
+
+// The only code that depends on the type of an input vector. It tells types
+// apart by their members, so it includes no header of Trilinos or PETSc.
+namespace PPR::internal
+{
+  using GlobalIndex = dealii::types::global_dof_index;
+
+  /// Any vector of deal.II, as one or two real ones.
+  struct VectorInput
+  {
+    GlobalIndex size;
+
+    /// Two for a complex vector.
+    unsigned int n_parts;
+
+    MPI_Comm communicator;
+
+    /// Reads the entries that this rank stores, skips invalid_dof_index, and
+    /// returns the positions of the others in @p indices.
+    std::function<std::vector<std::size_t>(
+      const std::vector<GlobalIndex> &indices, unsigned int part, double *values)>
+      read;
+  };
+
+  template <template <typename> class Expression, typename T, typename = void>
+  inline constexpr bool has = false;
+  template <template <typename> class Expression, typename T>
+  inline constexpr bool has<Expression, T, std::void_t<Expression<T>>> = true;
+
+  template <typename V>
+  using Blocks = decltype(std::declval<const V &>().get_block_indices());
+  template <typename V>
+  using EpetraMap = decltype(std::declval<const V &>().trilinos_vector().Map());
+  template <typename V>
+  using Partitioner = decltype(std::declval<const V &>().get_partitioner()->local_range());
+  template <typename V>
+  using OwnedElements = decltype(std::declval<const V &>().locally_owned_elements());
+  template <typename V>
+  using MpiCommunicator = decltype(std::declval<const V &>().get_mpi_communicator());
+
+  template <typename V>
+  inline constexpr bool is_serial_vector =
+    std::is_base_of_v<dealii::Vector<typename V::value_type>, V>;
+
+  template <typename V>
+  MPI_Comm communicator_of_vector([[maybe_unused]] const V &vector)
+  {
+    if constexpr (has<Blocks, V>)
+      return vector.n_blocks() > 0 ? communicator_of_vector(vector.block(0)) : MPI_COMM_SELF;
+    else if constexpr (has<MpiCommunicator, V>)
+      return vector.get_mpi_communicator();
+    else
+      return MPI_COMM_SELF;
+  }
+
+  /// Calls store(i, value) for each of indices[i] - offset that the vector holds.
+  template <typename V, typename Store>
+  void read_entries(const V &vector,
+                    const GlobalIndex offset,
+                    const std::vector<GlobalIndex> &indices,
+                    const Store &store)
+  {
+    const auto for_each_entry = [&, size = vector.size()](const auto &function)
+    {
+      for (std::size_t i = 0; i < indices.size(); ++i)
+        if (indices[i] >= offset && indices[i] - offset < size)
+          function(i, indices[i] - offset);
+    };
+
+    if constexpr (has<Blocks, V>)
+      for (unsigned int b = 0; b < vector.n_blocks(); ++b)
+        read_entries(vector.block(b), offset + vector.get_block_indices().block_start(b), indices,
+                     store);
+    else if constexpr (is_serial_vector<V>)
+      for_each_entry([&](const std::size_t i, const GlobalIndex index)
+                     { store(i, vector[index]); });
+    else if constexpr (has<Partitioner, V>)
+    {
+      const auto &partitioner = *vector.get_partitioner();
+      const auto range = partitioner.local_range();
+      for_each_entry(
+        [&](const std::size_t i, const GlobalIndex index)
+        {
+          if (index >= range.first && index < range.second)
+            store(i, vector.local_element(index - range.first));
+          else if (vector.has_ghost_elements() && partitioner.is_ghost_entry(index))
+            store(i, vector(index));
+        });
+    }
+    else if constexpr (has<EpetraMap, V>)
+    {
+      using EpetraIndex = std::conditional_t<sizeof(GlobalIndex) == sizeof(int), int, long long>;
+      const auto &epetra = vector.trilinos_vector();
+      for_each_entry(
+        [&](const std::size_t i, const GlobalIndex index)
+        {
+          if (const int local = epetra.Map().LID(static_cast<EpetraIndex>(index)); local >= 0)
+            store(i, epetra[0][local]);
+        });
+    }
+    else
+    {
+      dealii::IndexSet stored = dealii::complete_index_set(vector.size());
+      if constexpr (has<OwnedElements, V>)
+        stored = vector.locally_owned_elements();
+      std::vector<std::size_t> positions;
+      std::vector<GlobalIndex> wanted;
+      for_each_entry(
+        [&](const std::size_t i, const GlobalIndex index)
+        {
+          if (!stored.is_element(index))
+            return;
+          positions.push_back(i);
+          wanted.push_back(index);
+        });
+      std::vector<typename V::value_type> values(wanted.size());
+      if (!wanted.empty())
+        vector.extract_subvector_to(wanted, values);
+      for (std::size_t j = 0; j < values.size(); ++j)
+        store(positions[j], values[j]);
+    }
+  }
+
+  /// The result refers to @p vector.
+  template <typename V>
+  VectorInput make_input(const V &vector)
+  {
+    using Number = typename V::value_type;
+    const auto read =
+      [&vector](const std::vector<GlobalIndex> &indices, const unsigned int part, double *values)
+    {
+      std::vector<unsigned char> is_read(indices.size());
+      read_entries(vector, 0, indices,
+                   [=, flags = is_read.data()](const std::size_t i, const Number value)
+                   {
+                     values[i] = part == 0 ? std::real(value) : std::imag(value);
+                     flags[i] = 1;
+                   });
+      std::vector<std::size_t> missing;
+      for (std::size_t i = 0; i < indices.size(); ++i)
+        if (is_read[i] == 0 && indices[i] != dealii::numbers::invalid_dof_index)
+          missing.push_back(i);
+      return missing;
+    };
+    return {vector.size(), dealii::numbers::NumberTraits<Number>::is_complex ? 2U : 1U,
+            communicator_of_vector(vector), read};
+  }
+} // namespace PPR::internal
+
+#endif

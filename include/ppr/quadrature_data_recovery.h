@@ -1,0 +1,119 @@
+#ifndef ppr_quadrature_data_recovery_h
+#define ppr_quadrature_data_recovery_h
+
+#include <ppr/recovery_base.h>
+
+#include <deal.II/base/array_view.h>
+#include <deal.II/base/quadrature_point_data.h>
+
+namespace PPR
+{
+  /**
+   * Turns data at quadrature points, such as stress or plastic strain, into a
+   * continuous field by superconvergent patch recovery. Data that is a polynomial
+   * of degree @f$k@f$ is recovered exactly. The field jumps at the borders between
+   * materials, and no patch takes data from across one.
+   *
+   * The DoFHandler gives the mesh and the degree @f$k@f$, which is that of its
+   * first selected component. Settings::method is not used.
+   */
+  template <int dim, int spacedim = dim>
+  class QuadratureDataRecovery : public RecoveryBase<dim, spacedim>
+  {
+  public:
+    /** A cell of the DoFHandler. */
+    using CellIterator = typename dealii::DoFHandler<dim, spacedim>::active_cell_iterator;
+
+    /**
+     * Writes the data at quadrature point @p q of @p cell into @p values. It is
+     * called from one thread, for each locally owned cell and its points in order.
+     */
+    using Callback = std::function<void(
+      const CellIterator &cell, unsigned int q, const dealii::ArrayView<double> &values)>;
+
+    /** Sets up for @p n_components numbers at each point of @p quadrature, on straight cells. */
+    QuadratureDataRecovery(const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                           const dealii::Quadrature<dim> &quadrature,
+                           const unsigned int n_components,
+                           const Settings &settings = {})
+      : QuadratureDataRecovery(dealii::hp::MappingCollection<dim, spacedim>(),
+                               dof_handler,
+                               dealii::hp::QCollection<dim>(quadrature),
+                               n_components,
+                               settings)
+    {
+    }
+
+    /** The same for the cells of @p mapping. */
+    QuadratureDataRecovery(const dealii::Mapping<dim, spacedim> &mapping,
+                           const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                           const dealii::Quadrature<dim> &quadrature,
+                           const unsigned int n_components,
+                           const Settings &settings = {})
+      : QuadratureDataRecovery(dealii::hp::MappingCollection<dim, spacedim>(mapping),
+                               dof_handler,
+                               dealii::hp::QCollection<dim>(quadrature),
+                               n_components,
+                               settings)
+    {
+    }
+
+    /** The same with a mapping and a quadrature for each active finite element index. */
+    QuadratureDataRecovery(const dealii::hp::MappingCollection<dim, spacedim> &mappings,
+                           const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                           const dealii::hp::QCollection<dim> &quadratures,
+                           const unsigned int n_components,
+                           const Settings &settings = {})
+      : RecoveryBase<dim, spacedim>(
+          dof_handler,
+          {internal::Product::quadrature_data, mappings, settings, {}, quadratures, n_components})
+    {
+    }
+
+    /** Computes the field on get_field_dof_handler(), into a vector as GradientRecovery::recover()
+     * does. */
+    template <typename OutputVector>
+    void recover(const Callback &data, OutputVector &field) const
+    {
+      internal::write_field(recover_data(data), field);
+    }
+
+    /**
+     * The same from a CellDataStorage, which needs data on the locally owned cells
+     * only. `extract(data, values)` writes the numbers of one point's @p DataType
+     * into a `dealii::ArrayView<double>`.
+     */
+    template <typename Iterator, typename DataType, typename Extract, typename OutputVector>
+    void recover(const dealii::CellDataStorage<Iterator, DataType> &storage,
+                 const Extract &extract,
+                 OutputVector &field) const
+    {
+      std::vector<std::shared_ptr<const DataType>> of_cell;
+      recover(
+        [&](const CellIterator &cell, const unsigned int q, const dealii::ArrayView<double> &values)
+        {
+          if (q == 0)
+            of_cell = storage.try_get_data(cell).value_or(decltype(of_cell)());
+          AssertThrow(
+            q < of_cell.size(),
+            ExcInvalidData(
+              "The CellDataStorage lacks quadrature point " + std::to_string(q) + " of cell " +
+              cell->id().to_string() +
+              ". Initialize it on all locally owned cells, for the quadrature of this recovery."));
+          extract(*of_cell[q], values);
+        },
+        field);
+    }
+
+    /** A Lagrange component of degree @f$k@f$ (at least 1) for each component of the data. */
+    const dealii::DoFHandler<dim, spacedim> &get_field_dof_handler() const
+    {
+      return this->field_dof_handler();
+    }
+
+  private:
+    internal::FieldValues recover_data(const Callback &data) const;
+  };
+} // namespace PPR
+
+#endif

@@ -1,0 +1,86 @@
+#ifndef ppr_recovery_base_h
+#define ppr_recovery_base_h
+
+#include <ppr/coefficient.h>
+#include <ppr/internal/product.h>
+#include <ppr/internal/vector_output.h>
+#include <ppr/settings.h>
+#include <ppr/statistics.h>
+
+#include <deal.II/dofs/dof_handler.h>
+
+#include <deal.II/hp/mapping_collection.h>
+#include <deal.II/hp/q_collection.h>
+
+namespace PPR
+{
+  namespace internal
+  {
+    template <int dim, int spacedim>
+    class Engine;
+
+    /// What to set up. An empty collection of mappings means straight cells.
+    template <int dim, int spacedim>
+    struct Task
+    {
+      Product product;
+      dealii::hp::MappingCollection<dim, spacedim> mappings;
+      Settings settings;
+      Coefficient<spacedim> coefficient = {};
+
+      /// For Product::quadrature_data.
+      dealii::hp::QCollection<dim> quadratures = {};
+      unsigned int n_data_components = 0;
+
+      unsigned int max_threads = dealii::numbers::invalid_unsigned_int;
+
+      /// Otherwise it serves one real vector, and stores less.
+      bool is_reused = true;
+    };
+  } // namespace internal
+
+  /**
+   * What GradientRecovery, SolutionRecovery and QuadratureDataRecovery share.
+   *
+   * A recovery is set up once for a mesh, and then applied to any number of
+   * vectors. It copies the mapping and refers to the DoFHandler, which must
+   * outlive it. On a parallel triangulation the constructors and all functions
+   * but get_statistics() and memory_consumption() are collective.
+   */
+  template <int dim, int spacedim>
+  class RecoveryBase
+  {
+  public:
+    /**
+     * Repeats the set-up. Call it after the mesh, its material ids or the degrees
+     * of freedom changed; until then the other functions throw ExcOutdated. Call
+     * it also after a mapping that depends on a vector moved the cells, which the
+     * recovery cannot notice.
+     */
+    void reinit();
+
+    /** What the set-up did on this rank. */
+    Statistics get_statistics() const;
+
+    /** The bytes that this object holds on this rank. */
+    std::size_t memory_consumption() const;
+
+  protected:
+    /// @cond
+    RecoveryBase(const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                 const internal::Task<dim, spacedim> &task);
+    RecoveryBase(RecoveryBase &&other) noexcept;
+    RecoveryBase &operator=(RecoveryBase &&other) noexcept;
+    ~RecoveryBase();
+
+    const dealii::DoFHandler<dim, spacedim> &field_dof_handler() const;
+    internal::FieldValues recover_field(const internal::VectorInput &solution) const;
+    double estimate_error(const internal::VectorInput &solution,
+                          dealii::Vector<float> &indicators) const;
+
+    std::unique_ptr<internal::Engine<dim, spacedim>> engine;
+    /// @endcond
+  };
+} // namespace PPR
+
+#endif

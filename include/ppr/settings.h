@@ -1,0 +1,103 @@
+#ifndef ppr_settings_h
+#define ppr_settings_h
+
+#include <deal.II/base/types.h>
+
+#include <deal.II/fe/component_mask.h>
+
+#include <map>
+
+namespace PPR
+{
+  /** How to recover the gradient of a solution of degree @f$k@f$. */
+  enum class Method
+  {
+    /**
+     * As #ppr, with samples weighted by their distance from the vertex and, on
+     * quadrilaterals and hexahedra, a fit of higher degree. The estimate is close
+     * to the error on much coarser meshes.
+     */
+    weighted_ppr,
+
+    /**
+     * Polynomial preserving recovery: a fit of total degree @f$k+1@f$ to the
+     * nodal values on the cells at each vertex.
+     */
+    ppr,
+
+    /**
+     * Wu's modified recovery: the same fit on a cell and its face neighbors.
+     * The result is discontinuous.
+     */
+    mppr,
+
+    /**
+     * Zienkiewicz and Zhu's superconvergent patch recovery: a fit of degree
+     * @f$k@f$ to @f$\nabla u_h@f$ at the superconvergent points of the cells at
+     * each vertex.
+     */
+    spr,
+
+    /** The mean of the gradients of the cells at each node. */
+    averaging
+  };
+
+  /** The polynomials that Method::spr and QuadratureDataRecovery fit. */
+  enum class FitSpace
+  {
+    /** #tensor_product on quadrilaterals and hexahedra, else #total_degree. */
+    automatic,
+
+    /** @f$P_k@f$ */
+    total_degree,
+
+    /** @f$P_{k+1} \cap Q_k@f$ */
+    intermediate,
+
+    /** @f$Q_k@f$ */
+    tensor_product
+  };
+
+  /** Where patches stop, so that a kink of the solution is not taken for an error. */
+  enum class Borders
+  {
+    /** At both of the following. */
+    material_and_coefficient,
+
+    /** Between regions of material ids; see Settings::material_regions. */
+    material,
+
+    /** At faces across which the Coefficient jumps. */
+    coefficient,
+
+    /** Only at the boundary of the domain. */
+    none
+  };
+
+  /** The choices of a recovery. The defaults are those of ErrorEstimator. */
+  struct Settings
+  {
+    /** The recovery method. */
+    Method method = Method::weighted_ppr;
+
+    /** Used by Method::spr and by QuadratureDataRecovery. */
+    FitSpace fit_space = FitSpace::automatic;
+
+    /** The least number of layers of cells in a patch, from 1 to 8. */
+    unsigned int min_layers = 1;
+
+    /** Where patches stop. */
+    Borders borders = Borders::material_and_coefficient;
+
+    /**
+     * Material ids that map to the same value form one region. An id that is not
+     * listed maps to itself.
+     */
+    std::map<dealii::types::material_id, dealii::types::material_id> material_regions;
+
+    /** The components of the solution to work on; by default all. */
+    dealii::ComponentMask component_mask;
+  };
+} // namespace PPR
+
+#endif

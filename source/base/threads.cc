@@ -1,0 +1,54 @@
+#include "base/threads.h"
+
+#include <deal.II/base/multithread_info.h>
+#include <deal.II/base/thread_management.h>
+
+#include <algorithm>
+#include <atomic>
+#include <exception>
+#include <mutex>
+
+namespace PPR::internal
+{
+  Workers::Workers(const unsigned int limit)
+    : n_threads(std::max(1U, std::min(limit, dealii::MultithreadInfo::n_threads())))
+  {
+  }
+
+  void
+  Workers::for_chunks(const std::size_t n_items, const std::size_t chunk_size, const Job &job) const
+  {
+    std::atomic<std::size_t> next{0};
+    std::mutex mutex;
+    std::exception_ptr failure;
+    std::size_t failed_chunk = n_items;
+
+    const auto work = [&](const unsigned int worker)
+    {
+      for (std::size_t begin = next.fetch_add(chunk_size); begin < n_items;
+           begin = next.fetch_add(chunk_size))
+        try
+        {
+          job(worker, begin, std::min(begin + chunk_size, n_items));
+        }
+        catch (...)
+        {
+          next = n_items;
+          const std::lock_guard<std::mutex> lock(mutex);
+          if (begin < failed_chunk)
+          {
+            failed_chunk = begin;
+            failure = std::current_exception();
+          }
+        }
+    };
+
+    dealii::Threads::TaskGroup<void> helpers;
+    for (unsigned int worker = 1; worker < n_threads && worker * chunk_size < n_items; ++worker)
+      helpers += dealii::Threads::new_task([&work, worker]() { work(worker); });
+    work(0);
+    helpers.join_all();
+    if (failure)
+      std::rethrow_exception(failure);
+  }
+} // namespace PPR::internal

@@ -1,0 +1,36 @@
+#include "element/cell_type.h"
+
+namespace PPR::internal
+{
+  CellType::CellType(const LagrangeBasis &solution,
+                     const bool is_continuous,
+                     const unsigned int geometry_degree,
+                     const unsigned int field_degree,
+                     PointRule samples)
+    : shape(solution.shape)
+    , is_continuous(is_continuous)
+    , linear(shape, solution.dim, 1)
+    , geometry(shape, solution.dim, geometry_degree)
+    , solution(solution)
+    , field(shape, solution.dim, field_degree)
+    , samples(std::move(samples))
+    , mean_slopes(solution.dim, linear.size())
+  {
+    const Coordinates centre = lagrange_nodes(shape, solution.dim, 0).points[0];
+    for (unsigned int axis = 0; axis < solution.dim; ++axis)
+    {
+      const std::vector<double> slopes = linear.evaluate(centre, axis);
+      std::copy(slopes.begin(), slopes.end(), &mean_slopes(axis, 0));
+    }
+  }
+
+  unsigned int CellType::support(const Coordinates &point) const
+  {
+    const std::vector<double> weights = linear.evaluate(point);
+    unsigned int mask = 0;
+    for (unsigned int v = 0; v < weights.size(); ++v)
+      if (std::abs(weights[v]) > 1e-12)
+        mask |= 1U << v;
+    return mask;
+  }
+} // namespace PPR::internal

@@ -1,0 +1,312 @@
+#include "fit/least_squares.h"
+
+#include <algorithm>
+
+namespace PPR::internal
+{
+  namespace
+  {
+    /// A pivot this small, relative to its diagonal entry, is round-off.
+    constexpr double singular_pivot = 1e-11;
+
+    /// Beyond this even a required monomial does more harm than good.
+    constexpr double useless_amplification = 1e4;
+
+    std::size_t row_start(const std::size_t row)
+    {
+      return row * (row + 1) / 2;
+    }
+
+    template <typename P>
+    P dot(const Lanes *a, const Lanes *b, const unsigned int n)
+    {
+      P even = 0.;
+      P odd = 0.;
+      unsigned int k = 0;
+      for (; k + 2 <= n; k += 2)
+      {
+        even += P(a[k]) * b[k];
+        odd += P(a[k + 1]) * b[k + 1];
+      }
+      if (k < n)
+        even += P(a[k]) * b[k];
+      return even + odd;
+    }
+
+    /// Writes a row, in graded order, for each functional that judges the fit.
+    void write_probe_rows(const FitRule &rule,
+                          const Lanes *probes,
+                          const unsigned int n_probes,
+                          Lanes *rows,
+                          Lanes *scratch)
+    {
+      const Monomials &space = rule.space;
+      const unsigned int dim = space.dim;
+      const unsigned int n_powers = space.axis_degree + 1;
+      vectorized(
+        [&](auto tag)
+        {
+          using P = PackOf<decltype(tag)>;
+          Lanes *const powers = scratch;
+          Lanes *const slopes = scratch + std::size_t(dim) * n_powers;
+          for (unsigned int p = 0; p < n_probes; ++p)
+          {
+            for (unsigned int a = 0; a < dim; ++a)
+            {
+              P power = 1.;
+              P slope = 0.;
+              for (unsigned int e = 0; e < n_powers; ++e)
+              {
+                powers[a * n_powers + e] = power;
+                slopes[a * n_powers + e] = slope;
+                slope = power * (e + 1.);
+                power *= probes[p * dim + a];
+              }
+            }
+            for (unsigned int axis = 0; axis < (rule.is_differentiated ? dim : 1); ++axis)
+              for (const Index i : rule.graded)
+              {
+                P entry = 1.;
+                for (unsigned int a = 0; a < dim; ++a)
+                  entry *= (rule.is_differentiated && a == axis
+                              ? slopes
+                              : powers)[a * n_powers + space.exponents[i][a]];
+                *rows++ = entry;
+              }
+          }
+        });
+    }
+
+    /// What the elimination has found out so far, for each lane.
+    struct Verdict
+    {
+      /// Squared, as is the one of the required monomials.
+      Lanes amplification{};
+      Lanes required_amplification{};
+      Lanes n_lost{};
+      Lanes smallest_pivot{};
+    };
+
+    /// Cholesky's method. Eliminating the probe rows along with the matrix gives
+    /// each monomial's share in the size of the probes' weights, before it is kept.
+    template <typename P>
+    Verdict eliminate(const FitRule &rule,
+                      const Lanes *moments,
+                      const Lanes &scale,
+                      Lanes *probe_rows,
+                      const unsigned int n_probe_rows,
+                      Lanes *factor)
+    {
+      const std::size_t size = rule.graded.size();
+      const Index *const product = rule.product_of_entry.data();
+      Verdict verdict;
+      verdict.smallest_pivot = P(1.);
+
+      for (std::size_t j = 0; j < size; ++j)
+      {
+        Lanes *const row = factor + row_start(j);
+        const P diagonal = moments[product[row_start(j) + j]];
+        const P pivot = diagonal - dot<P>(row, row, j);
+
+        P share = 0.;
+        for (unsigned int p = 0; p < n_probe_rows; ++p)
+        {
+          Lanes *const probe = probe_rows + p * size;
+          const P entry = probe[j] - dot<P>(probe, row, j);
+          probe[j] = entry;
+          share += entry * entry;
+        }
+
+        const P inverse_pivot = 1. / (abs(pivot) + 1e-200);
+        Lanes relative_pivot;
+        Lanes amplification;
+        Lanes is_kept;
+        relative_pivot = pivot / (diagonal + 1e-200);
+        amplification = share * scale * inverse_pivot + verdict.amplification;
+        const double limit =
+          j < rule.n_required ? useless_amplification : FitQuality::tolerable_amplification;
+        for (unsigned int l = 0; l < n_lanes; ++l)
+        {
+          // Without a constant there would be no fit at all.
+          const bool keep =
+            relative_pivot[l] > singular_pivot && (j == 0 || amplification[l] <= limit * limit);
+          is_kept[l] = keep ? 1. : 0.;
+          verdict.amplification[l] = keep ? amplification[l] : verdict.amplification[l];
+          verdict.smallest_pivot[l] =
+            std::min(verdict.smallest_pivot[l], keep ? relative_pivot[l] : 1.);
+        }
+        if (j < rule.n_required)
+        {
+          verdict.n_lost = 1. - P(is_kept) + verdict.n_lost;
+          verdict.required_amplification = verdict.amplification;
+        }
+
+        const P inverse = sqrt(inverse_pivot) * is_kept;
+        row[j] = inverse;
+        for (unsigned int p = 0; p < n_probe_rows; ++p)
+          probe_rows[p * size + j] = inverse * probe_rows[p * size + j];
+        for (std::size_t i = j + 1; i < size; ++i)
+        {
+          Lanes *const below = factor + row_start(i);
+          below[j] = (moments[product[row_start(i) + j]] - dot<P>(below, row, j)) * inverse;
+        }
+      }
+      return verdict;
+    }
+  } // namespace
+
+  void LeastSquares::reinit(const FitRule &new_rule, const unsigned int n_points)
+  {
+    rule = &new_rule;
+    points.resize(std::size_t(n_points) * rule->space.dim);
+    weights.resize(n_points);
+    factor.resize(rule->product_of_entry.size());
+  }
+
+  std::array<FitQuality, n_lanes>
+  LeastSquares::factorize(Lanes *probes, const unsigned int n_probes, LaneVector &scratch)
+  {
+    const unsigned int dim = rule->space.dim;
+    const unsigned int n_points = weights.size();
+    const Lanes count = frame.adapt(*rule, points.data(), weights.data(), n_points);
+    frame.transform(dim, points.data(), n_points);
+    frame.transform(dim, probes, n_probes);
+
+    const unsigned int n_probe_rows = n_probes * (rule->is_differentiated ? dim : 1);
+    const std::size_t n_probe_entries = std::size_t(n_probe_rows) * rule->space.size();
+    Lanes *const probe_rows =
+      at_least(scratch, n_probe_entries + rule->products.size() +
+                          2 * std::size_t(dim) * (rule->space.axis_degree + 1));
+    Lanes *const moments = probe_rows + n_probe_entries;
+    write_probe_rows(*rule, probes, n_probes, probe_rows, moments);
+    rule->products.sum_over_points(points.data(), weights.data(), n_points, moments);
+
+    // Samples of unit variance fill a cube of edge sqrt(12).
+    Lanes scale;
+    double spacing_squared = 1.;
+    for (unsigned int l = 0; l < n_lanes; ++l)
+    {
+      if (rule->is_differentiated && (l == 0 || count[l] != count[l - 1]))
+        spacing_squared =
+          12. / (dim == 2 ? std::max(count[l], 1.) : std::pow(std::max(count[l], 1.), 2. / dim));
+      scale[l] =
+        spacing_squared / n_probe_rows * rule->amplification_scale * rule->amplification_scale;
+    }
+
+    Verdict verdict;
+    vectorized(
+      [&](auto tag)
+      {
+        verdict = eliminate<PackOf<decltype(tag)>>(*rule, moments, scale, probe_rows, n_probe_rows,
+                                                   factor.data());
+      });
+
+    std::array<FitQuality, n_lanes> quality;
+    for (unsigned int l = 0; l < n_lanes; ++l)
+    {
+      quality[l] = {static_cast<unsigned int>(verdict.n_lost[l]),
+                    std::sqrt(verdict.required_amplification[l])};
+      const double pivot = verdict.smallest_pivot[l];
+      n_refinements[l] = pivot > 2e-2 ? 0 : pivot > 1e-5 ? 1 : pivot > 1e-8 ? 2 : 4;
+    }
+    return quality;
+  }
+
+  void LeastSquares::substitute(Lanes *vector, Lanes *scratch) const
+  {
+    vectorized(
+      [&](auto tag)
+      {
+        using P = PackOf<decltype(tag)>;
+        const std::size_t size = rule->graded.size();
+        const Index *const graded = rule->graded.data();
+        const Lanes *const rows = factor.data();
+        for (std::size_t i = 0; i < size; ++i)
+        {
+          const Lanes *const row = rows + row_start(i);
+          scratch[i] = (vector[graded[i]] - dot<P>(row, scratch, i)) * row[i];
+        }
+        for (std::size_t i = size; i-- > 0;)
+        {
+          const Lanes *const row = rows + row_start(i);
+          const P x = P(scratch[i]) * row[i];
+          vector[graded[i]] = x;
+          for (std::size_t j = 0; j < i; ++j)
+            scratch[j] = scratch[j] - x * row[j];
+        }
+      });
+  }
+
+  void LeastSquares::solve(const Lanes *values, Lanes *coefficients, LaneVector &scratch) const
+  {
+    const Monomials &space = rule->space;
+    const unsigned int n_points = weights.size();
+    Lanes *const residual = at_least(scratch, n_points + 2 * space.size());
+    Lanes *const correction = residual + n_points;
+    const unsigned int last_step = *std::max_element(n_refinements.begin(), n_refinements.end());
+
+    for (unsigned int step = 0; step <= last_step; ++step)
+    {
+      if (step > 0)
+        space.evaluate(coefficients, points.data(), n_points, residual);
+      vectorized(
+        [&](auto tag)
+        {
+          using P = PackOf<decltype(tag)>;
+          const Lanes *const weight = weights.data();
+          for (unsigned int s = 0; s < n_points; ++s)
+            residual[s] = (step > 0 ? P(values[s]) - residual[s] : P(values[s])) * weight[s];
+        });
+      Lanes *const target = step > 0 ? correction : coefficients;
+      space.sum_over_points(points.data(), residual, n_points, target);
+      substitute(target, correction + space.size());
+      if (step == 0)
+        continue;
+
+      Lanes is_active;
+      for (unsigned int l = 0; l < n_lanes; ++l)
+        is_active[l] = step <= n_refinements[l] ? 1. : 0.;
+      vectorized(
+        [&](auto tag)
+        {
+          using P = PackOf<decltype(tag)>;
+          for (unsigned int i = 0; i < space.size(); ++i)
+            coefficients[i] = P(correction[i]) * is_active + coefficients[i];
+        });
+    }
+  }
+
+  Matrix LeastSquares::solution_matrix() const
+  {
+    const Monomials &space = rule->space;
+    const unsigned int n_points = weights.size();
+    Matrix matrix(space.size(), n_points);
+    LaneVector defect(space.size());
+    LaneVector scratch(space.size());
+    LaneVector update(n_points);
+
+    // Each lane finds one row, refined until it picks out its own monomial.
+    for (unsigned int first = 0; first < space.size(); first += n_lanes)
+    {
+      const unsigned int n_rows = std::min(n_lanes, space.size() - first);
+      LaneVector rows(n_points);
+      std::fill(defect.begin(), defect.end(), Lanes{});
+      for (unsigned int step = 0; step <= std::max<unsigned int>(n_refinements[0], 1); ++step)
+      {
+        if (step > 0)
+          space.sum_over_points(points.data(), rows.data(), n_points, defect.data());
+        for (unsigned int l = 0; l < n_rows; ++l)
+          defect[first + l][l] -= 1.;
+        substitute(defect.data(), scratch.data());
+        space.evaluate(defect.data(), points.data(), n_points, update.data());
+        for (unsigned int s = 0; s < n_points; ++s)
+          for (unsigned int l = 0; l < n_lanes; ++l)
+            rows[s][l] -= weights[s][l] * update[s][l];
+      }
+      for (unsigned int l = 0; l < n_rows; ++l)
+        for (unsigned int s = 0; s < n_points; ++s)
+          matrix(first + l, s) = rows[s][l];
+    }
+    return matrix;
+  }
+} // namespace PPR::internal

@@ -1,0 +1,231 @@
+#include "mesh/borders.h"
+
+#include "mesh/stars.h"
+
+#include <algorithm>
+#include <map>
+#include <mutex>
+#include <numeric>
+
+namespace PPR::internal
+{
+  namespace
+  {
+    /// Decides which cells at a vertex belong together.
+    class StarDivider
+    {
+    public:
+      StarDivider(const Mesh &mesh, const RegionCriteria &criteria)
+        : mesh(mesh)
+        , criteria(criteria)
+      {
+      }
+
+      /// The star's regions, or nothing if it is all one.
+      std::vector<std::vector<Index>> divide(const Index new_vertex)
+      {
+        vertex = new_vertex;
+        star = mesh.star(vertex);
+        // A smooth coefficient is the same to six digits this close to the vertex.
+        sample_coefficient(1e-6, near_vertex);
+        scale = 0.;
+        raise_scale(near_vertex);
+        if (all_alike())
+          return {};
+
+        // Where the coefficient tends to zero, its values at the vertex are no scale.
+        sample_coefficient(1., at_centres);
+        raise_scale(at_centres);
+        if (all_alike())
+          return {};
+
+        // Regions connect through faces: the like quadrants of a checkerboard do not.
+        std::vector<unsigned int> region(star.size());
+        std::iota(region.begin(), region.end(), 0U);
+        for (unsigned int i = 0; i < star.size(); ++i)
+          for (unsigned int j = 0; j < i; ++j)
+            if (region[i] != region[j] && alike(i, j) &&
+                (holds_face_of(mesh, star[i], star[j], false) ||
+                 holds_face_of(mesh, star[j], star[i], false)))
+            {
+              const unsigned int kept = std::min(region[i], region[j]);
+              const unsigned int merged = std::max(region[i], region[j]);
+              std::replace(region.begin(), region.end(), merged, kept);
+            }
+
+        std::vector<std::vector<Index>> regions(star.size());
+        for (unsigned int i = 0; i < star.size(); ++i)
+          regions[region[i]].push_back(star[i]);
+        regions.erase(std::remove(regions.begin(), regions.end(), std::vector<Index>()),
+                      regions.end());
+        if (regions.size() == 1)
+          regions.clear();
+        return regions;
+      }
+
+    private:
+      /// At this fraction of the way from the vertex to the centre of each cell.
+      void sample_coefficient(const double fraction, std::vector<double> &entries) const
+      {
+        entries.clear();
+        if (!criteria.coefficient)
+          return;
+        const double *const origin = mesh.vertices.position(vertex);
+        for (const Index cell : star)
+        {
+          const Span<Index> corners = mesh.vertices_of(cell);
+          Coordinates position{};
+          for (const Index corner : corners)
+            for (unsigned int d = 0; d < mesh.spacedim; ++d)
+              position[d] += mesh.vertices.position(corner)[d] - origin[d];
+          for (unsigned int d = 0; d < mesh.spacedim; ++d)
+          {
+            // Far from the origin a small step could vanish in round-off.
+            const double way = position[d] / static_cast<double>(corners.size());
+            const double least_step = std::min(std::abs(way), 1e-15 * std::abs(origin[d]));
+            position[d] =
+              origin[d] + std::copysign(std::max(fraction * std::abs(way), least_step), way);
+          }
+          criteria.coefficient(cell, position, entries);
+        }
+      }
+
+      void raise_scale(const std::vector<double> &entries)
+      {
+        for (const double entry : entries)
+          scale = std::max(scale, std::abs(entry));
+      }
+
+      bool alike(const std::size_t i, const std::size_t j) const
+      {
+        if (!criteria.labels.empty() && criteria.labels[star[i]] != criteria.labels[star[j]])
+          return false;
+        const std::size_t n = near_vertex.size() / star.size();
+        for (std::size_t e = 0; e < n; ++e)
+        {
+          const double a = near_vertex[i * n + e];
+          const double b = near_vertex[j * n + e];
+          if (std::abs(a - b) > 1e-4 * std::max({std::abs(a), std::abs(b), 0.1 * scale}))
+            return false;
+        }
+        return true;
+      }
+
+      bool all_alike() const
+      {
+        for (std::size_t i = 1; i < star.size(); ++i)
+          if (!alike(0, i))
+            return false;
+        return true;
+      }
+
+      const Mesh &mesh;
+      const RegionCriteria &criteria;
+      Index vertex = 0;
+      Span<Index> star{};
+      std::vector<double> near_vertex;
+      std::vector<double> at_centres;
+      double scale = 0.;
+    };
+
+    using Divisions = std::map<Index, std::vector<std::vector<Index>>>;
+
+    Divisions
+    find_divisions(const Mesh &mesh, const RegionCriteria &criteria, const Workers &workers)
+    {
+      Divisions divisions;
+      if (criteria.labels.empty() && !criteria.coefficient)
+        return divisions;
+      std::mutex mutex;
+      workers.for_chunks(mesh.n_owned_vertices, 2048,
+                         [&](unsigned int, const Index begin, const Index end)
+                         {
+                           StarDivider divider(mesh, criteria);
+                           for (Index vertex = begin; vertex < end; ++vertex)
+                             if (auto regions = divider.divide(vertex); !regions.empty())
+                             {
+                               const std::lock_guard<std::mutex> lock(mutex);
+                               divisions[vertex] = std::move(regions);
+                             }
+                         });
+      return divisions;
+    }
+
+    void forget_foreign_vertices(Mesh &mesh)
+    {
+      const Index n = mesh.n_owned_vertices;
+      std::replace_if(
+        mesh.vertices.of(mesh.n_owned_cells), mesh.vertices.of(mesh.n_cells()),
+        [n](const Index vertex) { return vertex >= n; }, invalid_index);
+      mesh.vertices.resize(n);
+      mesh.star_starts.resize(n + 1);
+      mesh.star_cells.resize(mesh.star_starts.back());
+    }
+  } // namespace
+
+  void split_at_borders(Mesh &mesh, const RegionCriteria &criteria, const Workers &workers)
+  {
+    const Divisions divisions = find_divisions(mesh, criteria, workers);
+    forget_foreign_vertices(mesh);
+    if (divisions.empty())
+      return;
+
+    CellPoints &vertices = mesh.vertices;
+    std::map<Index, const std::vector<Index> *> new_stars;
+    for (const auto &[vertex, regions] : divisions)
+    {
+      vertices.flags[vertex] |= PointFlag::on_boundary;
+      for (const std::vector<Index> &region : regions)
+      {
+        const Index old = vertex;
+        const bool is_needed =
+          std::any_of(region.begin(), region.end(),
+                      [&](const Index cell)
+                      {
+                        const Span<Index> corners = mesh.vertices_of(cell);
+                        return cell < mesh.n_owned_cells &&
+                               std::find(corners.begin(), corners.end(), old) != corners.end();
+                      });
+        const Index part = !is_needed                  ? invalid_index
+                           : new_stars.count(old) == 0 ? old
+                                                       : vertices.size();
+        for (const Index cell : region)
+          std::replace(vertices.of(cell), vertices.of(cell) + mesh.type_of(cell).n_vertices(), old,
+                       part);
+        if (!is_needed)
+          continue;
+
+        if (part != old)
+        {
+          vertices.resize(part + 1);
+          vertices.flags[part] = vertices.flags[old];
+          std::copy_n(vertices.position(old), mesh.spacedim, vertices.position(part));
+        }
+        new_stars[part] = &region;
+        for (const Index cell : mesh.star(old))
+          if (std::find(region.begin(), region.end(), cell) == region.end())
+            mesh.cells_across[part].push_back(cell);
+      }
+    }
+
+    std::vector<Index> starts = {0};
+    std::vector<Index> cells;
+    starts.reserve(vertices.size() + 1);
+    cells.reserve(mesh.star_cells.size());
+    auto changed = new_stars.begin();
+    for (Index vertex = 0; vertex < vertices.size(); ++vertex)
+    {
+      if (changed != new_stars.end() && changed->first == vertex)
+      {
+        cells.insert(cells.end(), changed->second->begin(), changed->second->end());
+        ++changed;
+      }
+      else
+        cells.insert(cells.end(), mesh.star(vertex).begin(), mesh.star(vertex).end());
+      starts.push_back(cells.size());
+    }
+    mesh.star_starts = std::move(starts);
+    mesh.star_cells = std::move(cells);
+    mesh.n_owned_vertices = vertices.size();
+  }
+} // namespace PPR::internal

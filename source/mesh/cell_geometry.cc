@@ -1,0 +1,147 @@
+#include "mesh/cell_geometry.h"
+
+#include "base/small_matrix.h"
+
+#include <algorithm>
+
+namespace PPR::internal
+{
+  namespace
+  {
+    template <unsigned int dim, unsigned int spacedim>
+    bool has_volume(const Mesh &mesh, const Index cell)
+    {
+      double jacobian[spacedim][dim];
+      double inverse[dim][spacedim];
+      mean_jacobian<dim, spacedim>(mesh, cell, jacobian);
+      double box = 1.;
+      for (unsigned int a = 0; a < dim; ++a)
+      {
+        double length = 0.;
+        for (unsigned int d = 0; d < spacedim; ++d)
+          length += std::abs(jacobian[d][a]);
+        box *= length;
+      }
+      return pseudo_invert<dim, spacedim>(jacobian, inverse) > 1e-14 * box;
+    }
+
+    template <unsigned int dim, unsigned int spacedim>
+    bool is_parallelepiped(const Mesh &mesh, const Index cell)
+    {
+      const Index *const vertices = mesh.vertices.of(cell);
+      const auto x = [&](const unsigned int v, const unsigned int d)
+      { return mesh.vertices.positions[std::size_t(vertices[v]) * spacedim + d]; };
+      for (unsigned int v = 3; v < (1U << dim); ++v)
+      {
+        const unsigned int rest = v & (v - 1);
+        for (unsigned int d = 0; rest != 0 && d < spacedim; ++d)
+          if (std::abs((x(v, d) - x(rest, d)) - (x(v - rest, d) - x(0, d))) >
+              coordinate_round_off * (std::abs(x(0, d)) + std::abs(x(v, d))))
+            return false;
+      }
+      return true;
+    }
+
+    template <unsigned int spacedim>
+    void place_samples_of_cell(Mesh &mesh,
+                               const Index cell,
+                               const Matrix &shape_values,
+                               const Index first_new,
+                               std::vector<double> &nodes)
+    {
+      const unsigned int n_nodes = shape_values.n_columns;
+      nodes.resize(std::size_t(n_nodes) * spacedim);
+      if (mesh.curved_geometry.empty())
+        for (std::size_t v = 0; v < n_nodes; ++v)
+          std::copy_n(mesh.vertices.position(mesh.vertices.of(cell)[v]), spacedim,
+                      &nodes[v * spacedim]);
+      else
+        std::copy_n(&mesh.curved_geometry[cell * mesh.geometry_stride], nodes.size(),
+                    nodes.begin());
+
+      CellPoints &samples = mesh.samples();
+      for (unsigned int s = 0; s < shape_values.n_rows; ++s)
+        if (const Index sample = samples.of(cell)[s]; sample >= first_new)
+        {
+          double position[spacedim] = {};
+          for (unsigned int n = 0; n < n_nodes; ++n)
+            for (unsigned int d = 0; d < spacedim; ++d)
+              position[d] += shape_values(s, n) * nodes[n * spacedim + d];
+          std::copy_n(position, spacedim, samples.position(sample));
+        }
+    }
+  } // namespace
+
+  Index classify_cells(Mesh &mesh, const Workers &workers)
+  {
+    std::vector<Index> first_flat(workers.size(), invalid_index);
+    with_dimensions(
+      mesh.dim, mesh.spacedim,
+      [&](auto dim, auto spacedim)
+      {
+        workers.for_chunks(
+          mesh.n_owned_cells, 2048,
+          [&](const unsigned int worker, const Index begin, const Index end)
+          {
+            for (Index cell = begin; cell < end; ++cell)
+            {
+              if (!has_volume<dim, spacedim>(mesh, cell))
+                first_flat[worker] = std::min(first_flat[worker], cell);
+              const Shape shape = mesh.type_of(cell).shape;
+              if (mesh.curved_geometry.empty() &&
+                  (shape == Shape::simplex ||
+                   (shape == Shape::hypercube && is_parallelepiped<dim, spacedim>(mesh, cell))))
+                mesh.cell_flags[cell] |= CellFlag::affine;
+            }
+          });
+      });
+    return *std::min_element(first_flat.begin(), first_flat.end());
+  }
+
+  void place_samples(Mesh &mesh, const Workers &workers)
+  {
+    CellPoints &samples = mesh.samples();
+    samples.positions.resize(std::size_t(samples.size()) * mesh.spacedim);
+    std::vector<Matrix> shape_values;
+    for (const CellType &type : mesh.types)
+      shape_values.push_back(type.geometry.tabulate(type.samples.points));
+
+    const auto advance = [&](const Index first_new, const Index cell)
+    {
+      return std::max(
+        first_new,
+        *std::max_element(samples.of(cell), samples.of(cell) + mesh.type_of(cell).samples.size()) +
+          1);
+    };
+    constexpr Index chunk_size = 1024;
+    std::vector<Index> first_of_chunk(mesh.n_owned_cells / chunk_size + 2, 0);
+    workers.for_chunks(mesh.n_owned_cells, chunk_size,
+                       [&](unsigned int, const Index begin, const Index end)
+                       {
+                         Index first_new = 0;
+                         for (Index cell = begin; cell < end; ++cell)
+                           first_new = advance(first_new, cell);
+                         first_of_chunk[begin / chunk_size + 1] = first_new;
+                       });
+    for (std::size_t i = 1; i < first_of_chunk.size(); ++i)
+      first_of_chunk[i] = std::max(first_of_chunk[i], first_of_chunk[i - 1]);
+
+    with_dimension(mesh.spacedim,
+                   [&](auto spacedim)
+                   {
+                     workers.for_chunks(mesh.n_owned_cells, chunk_size,
+                                        [&](unsigned int, const Index begin, const Index end)
+                                        {
+                                          std::vector<double> nodes;
+                                          Index first_new = first_of_chunk[begin / chunk_size];
+                                          for (Index cell = begin; cell < end; ++cell)
+                                          {
+                                            place_samples_of_cell<spacedim>(
+                                              mesh, cell, shape_values[mesh.cell_types[cell]],
+                                              first_new, nodes);
+                                            first_new = advance(first_new, cell);
+                                          }
+                                        });
+                   });
+  }
+} // namespace PPR::internal

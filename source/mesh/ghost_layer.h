@@ -1,0 +1,21 @@
+#ifndef ppr_mesh_ghost_layer_h
+#define ppr_mesh_ghost_layer_h
+
+#include "mesh/communicator.h"
+#include "mesh/mesh.h"
+
+// What deal.II's ghost layer lacks before stars can be built. Both are collective.
+namespace PPR::internal
+{
+  /// The middle child of a triangle hangs on coarse cells with which it shares no
+  /// vertex, so they need not be ghosts. The owners of its siblings know them.
+  void
+  add_missing_masters(Mesh &mesh, std::vector<HangingVertex> &hanging, Communicator &communicator);
+
+  /// Programs often set material ids on owned cells only.
+  void update_ghost_labels(const Mesh &mesh,
+                           std::vector<unsigned int> &labels,
+                           Communicator &communicator);
+} // namespace PPR::internal
+
+#endif

@@ -1,0 +1,219 @@
+#include "mesh/mesh_reader.h"
+
+#include "base/instantiate.h"
+#include "element/conversions.h"
+#include "mesh/hanging_vertices.h"
+
+namespace PPR::internal
+{
+  template <int dim, int spacedim>
+  MeshReader<dim, spacedim>::MeshReader(const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                                        const ComponentGroup &group,
+                                        const bool is_parallel,
+                                        const Workers &workers,
+                                        Mesh &mesh)
+    : dof_handler(dof_handler)
+    , group(group)
+    , is_parallel(is_parallel)
+    , workers(workers)
+    , mesh(mesh)
+    , vertex_numbers(dof_handler.get_triangulation().n_vertices(), invalid_index)
+    , boundary_vertices(workers.size())
+  {
+    mesh.vertices.spacedim = spacedim;
+    for (const CellType &type : mesh.types)
+      mesh.vertices.stride = std::max(mesh.vertices.stride, type.n_vertices());
+
+    list_cells();
+    mesh.n_owned_cells = cells.size();
+    read_cells(0);
+    number_vertices(0);
+    mesh.n_owned_vertices = mesh.vertices.size();
+    add_neighbors();
+    if (dim > 1)
+      find_hanging_vertices();
+    flag_boundary();
+    release(vertex_numbers);
+  }
+
+  template <int dim, int spacedim>
+  void MeshReader<dim, spacedim>::list_cells()
+  {
+    const auto &triangulation = dof_handler.get_triangulation();
+    const bool has_void = group.elements.size() < group.cell_types.size();
+    const dealii::types::subdomain_id own = triangulation.locally_owned_subdomain();
+    cells.levels.reserve(triangulation.n_active_cells());
+    cells.indices.reserve(triangulation.n_active_cells());
+    for (const auto &cell : dof_handler.active_cell_iterators())
+    {
+      const dealii::types::subdomain_id owner = is_parallel ? cell->subdomain_id() : own;
+      if (owner == dealii::numbers::artificial_subdomain_id)
+        continue;
+      if (has_void && group.cell_types[cell->active_fe_index()] == invalid_index)
+        cells_without_dofs.push_back(cell);
+      else
+        (owner == own ? cells : ghost_cells).push_back(cell);
+    }
+  }
+
+  template <int dim, int spacedim>
+  void MeshReader<dim, spacedim>::read_cells(const Index first)
+  {
+    const std::size_t n_cells = cells.size();
+    // Room for the cells of other ranks, which would otherwise double the arrays.
+    const std::size_t capacity = n_cells + 2 * std::size_t(ghost_cells.size());
+    const auto resize = [&](auto &vector, const std::size_t per_cell, const auto value)
+    {
+      if (first == 0)
+        vector.reserve(capacity * per_cell);
+      vector.resize(n_cells * per_cell, value);
+    };
+    resize(mesh.cell_types, 1, 0);
+    resize(mesh.cell_flags, 1, first < mesh.n_owned_cells ? CellFlag::loaded : 0);
+    resize(mesh.vertices.ids, mesh.vertices.stride, invalid_index);
+    resize(material_ids, 1, 0);
+    if (is_parallel)
+    {
+      resize(mesh.cell_keys, 1, 0);
+      resize(mesh.cell_owners, 1, 0);
+    }
+
+    const bool is_hp = group.cell_types.size() > 1;
+    workers.for_chunks(n_cells - first, 2048,
+                       [&](const unsigned int worker, const Index begin, const Index end)
+                       {
+                         for (Index i = first + begin; i < first + end; ++i)
+                         {
+                           const auto cell = cells.get(dof_handler, i);
+                           if (is_hp)
+                             mesh.cell_types[i] = group.cell_types[cell->active_fe_index()];
+                           material_ids[i] = cell->material_id();
+                           if (is_parallel)
+                           {
+                             mesh.cell_keys[i] = cell->global_active_cell_index();
+                             mesh.cell_owners[i] = cell->subdomain_id();
+                           }
+                           const CellType &type = mesh.type_of(i);
+                           Index *const vertices = mesh.vertices.of(i);
+                           for (unsigned int v = 0, n = type.n_vertices(); v < n; ++v)
+                             vertices[v] = cell->vertex_index(v);
+
+                           // A periodic face is at the boundary in this sense.
+                           for (unsigned int f = 0, n = type.n_faces(); f < n; ++f)
+                             if (cell->neighbor_index(f) < 0)
+                             {
+                               const auto face = cell->face(f);
+                               for (unsigned int v = 0; v < face->n_vertices(); ++v)
+                                 boundary_vertices[worker].push_back(face->vertex_index(v));
+                             }
+                         }
+                       });
+  }
+
+  /// In the order of first use, so that neighbours are close in memory.
+  template <int dim, int spacedim>
+  void MeshReader<dim, spacedim>::number_vertices(const Index first_cell)
+  {
+    const std::vector<dealii::Point<spacedim>> &points =
+      dof_handler.get_triangulation().get_vertices();
+    CellPoints &vertices = mesh.vertices;
+    Index n_vertices = vertices.size();
+    vertices.positions.resize(points.size() * spacedim);
+    double *const positions = vertices.positions.data();
+    Index *const numbers = vertex_numbers.data();
+    for (Index *id = vertices.of(first_cell), *end = vertices.of(cells.size()); id != end; ++id)
+      if (*id != invalid_index)
+      {
+        Index &number = numbers[*id];
+        if (number == invalid_index)
+        {
+          number = n_vertices++;
+          for (unsigned int d = 0; d < spacedim; ++d)
+            positions[std::size_t(number) * spacedim + d] = points[*id][d];
+        }
+        *id = number;
+      }
+    vertices.resize(n_vertices);
+  }
+
+  /// A shared triangulation may call all other cells ghosts.
+  template <int dim, int spacedim>
+  void MeshReader<dim, spacedim>::add_neighbors()
+  {
+    if (ghost_cells.size() == 0)
+      return;
+    for (Index i = 0; i < ghost_cells.size(); ++i)
+    {
+      const auto cell = ghost_cells.get(dof_handler, i);
+      bool is_neighbor = false;
+      for (const unsigned int v : cell->vertex_indices())
+        is_neighbor = is_neighbor || vertex_numbers[cell->vertex_index(v)] != invalid_index;
+      if (is_neighbor)
+        cells.push_back(cell);
+    }
+    read_cells(mesh.n_owned_cells);
+    number_vertices(mesh.n_owned_cells);
+  }
+
+  template <int dim, int spacedim>
+  void MeshReader<dim, spacedim>::find_hanging_vertices()
+  {
+    const bool is_anisotropic = dof_handler.get_triangulation().get_anisotropic_refinement_flag();
+    const auto [coarsest, finest] = std::minmax_element(cells.levels.begin(), cells.levels.end());
+    if (cells.size() == 0 || (*coarsest == *finest && !is_anisotropic))
+      return;
+
+    // Only a cell that shares a vertex with a finer one can be a master.
+    std::vector<std::uint16_t> finest_at_vertex(mesh.vertices.size(),
+                                                is_anisotropic ? *finest + 1 : 0);
+    for (Index i = 0; i < cells.size(); ++i)
+      for (const Index vertex : mesh.vertices_of(i))
+        finest_at_vertex[vertex] = std::max(finest_at_vertex[vertex], cells.levels[i]);
+
+    constexpr Index chunk_size = 2048;
+    std::vector<std::vector<HangingVertex>> found(cells.size() / chunk_size + 1);
+    workers.for_chunks(cells.size(), chunk_size,
+                       [&](unsigned int, const Index begin, const Index end)
+                       {
+                         HangingVertexSearch search;
+                         for (Index i = begin; i < end; ++i)
+                           if (const Span<Index> vertices = mesh.vertices_of(i);
+                               std::any_of(vertices.begin(), vertices.end(),
+                                           [&](const Index vertex)
+                                           { return finest_at_vertex[vertex] > cells.levels[i]; }))
+                             for (const auto &vertex : search.run<dim>(
+                                    cells.get(dof_handler, i), mesh.type_of(i).linear.nodes))
+                               if (vertex_numbers[vertex.index] != invalid_index)
+                                 found[begin / chunk_size].push_back(
+                                   {vertex_numbers[vertex.index], i, vertex.position});
+                       });
+    for (const std::vector<HangingVertex> &part : found)
+      hanging.insert(hanging.end(), part.begin(), part.end());
+  }
+
+  template <int dim, int spacedim>
+  void MeshReader<dim, spacedim>::flag_boundary()
+  {
+    const auto flag = [&](const unsigned int vertex)
+    {
+      if (vertex_numbers[vertex] != invalid_index)
+        mesh.vertices.flags[vertex_numbers[vertex]] |= PointFlag::on_boundary;
+    };
+    for (const std::vector<unsigned int> &part : boundary_vertices)
+      std::for_each(part.begin(), part.end(), flag);
+
+    // Where the element ends, the domain ends. Positions do not matter here.
+    HangingVertexSearch search;
+    const PointRule corners = tensor_product_points(3, {0., 1.});
+    for (Index i = 0; i < cells_without_dofs.size(); ++i)
+    {
+      const auto cell = cells_without_dofs.get(dof_handler, i);
+      for (const unsigned int v : cell->vertex_indices())
+        flag(cell->vertex_index(v));
+      for (const auto &vertex : search.run<dim>(cell, corners))
+        flag(vertex.index);
+    }
+  }
+
+  PPR_INSTANTIATE_CLASS(MeshReader);
+} // namespace PPR::internal

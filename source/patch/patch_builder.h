@@ -1,0 +1,100 @@
+#ifndef ppr_patch_patch_builder_h
+#define ppr_patch_patch_builder_h
+
+#include "mesh/mesh.h"
+
+namespace PPR::internal
+{
+  /// What a patch is built around, and what gets its polynomial.
+  enum class Anchor
+  {
+    vertex,
+    cell
+  };
+
+  struct PatchRule
+  {
+    Anchor anchor;
+    unsigned int min_layers;
+
+    /// A boundary vertex takes the mean of the polynomials of the inner vertices
+    /// of its cells, its donors, if it has any.
+    bool has_donors;
+
+    /// A corner with one cell and no donors takes that cell's samples alone.
+    bool lone_cell_suffices;
+  };
+
+  /// One candidate for the patch of an anchor.
+  struct PatchExtent
+  {
+    /// Layers of face neighbours on top of what the rule asks for.
+    unsigned char growth = 0;
+    bool crosses_borders = false;
+  };
+
+  /// Collects the cells and the samples of patches, by connectivity alone.
+  class PatchBuilder
+  {
+  public:
+    /// A boundary vertex looks this many layers deep for an inner vertex.
+    static constexpr unsigned int max_boundary_layers = 3;
+
+    PatchBuilder(const Mesh &mesh, const PatchRule &rule);
+
+    /// Returns false, and adds to missing_cells, if it needs cells that are not loaded.
+    bool build(Index anchor, PatchExtent extent);
+
+    /// The inner vertices of the cells at a boundary vertex. Returns as build().
+    bool find_donors(Index vertex, std::vector<Index> &donors);
+
+    /// Appends the patch's samples, each once, in the order of the cells.
+    void append_samples(std::vector<Index> &samples);
+
+    Index count_vertices();
+
+    /// Whether the anchor's patch is one cell that never grows.
+    bool is_lone_cell(const Index anchor) const
+    {
+      return rule.lone_cell_suffices && mesh.star(anchor).size() == 1 &&
+             mesh.across(anchor).size() == 0;
+    }
+
+    /// Whether the patch has more cells if it may cross borders.
+    bool meets_border() const;
+
+    /// The first n_core_cells are those of the anchor itself.
+    std::vector<Index> cells;
+    unsigned int n_core_cells = 0;
+
+    /// Whether the patch is just the star of an inner vertex.
+    bool is_inner_star = false;
+
+    std::vector<Index> missing_cells;
+
+  private:
+    bool add_surroundings(Index anchor, unsigned int growth);
+    void list_inner_vertices(std::vector<Index> &inner_vertices);
+    bool add_inner_stars();
+    bool add_layer();
+    bool add_face_neighbors();
+    void add(Index cell);
+    bool all_loaded(const std::vector<Index> &list);
+
+    template <typename Function>
+    void for_cells_at(Index vertex, const Function &function) const;
+
+    const Mesh &mesh;
+    PatchRule rule;
+    bool crosses_borders = false;
+
+    /// All zero between calls.
+    std::vector<std::uint8_t> is_in_patch;
+    std::vector<std::uint8_t> n_shared_vertices;
+    std::vector<std::uint8_t> is_point_taken;
+
+    std::vector<Index> candidates;
+  };
+} // namespace PPR::internal
+
+#endif
