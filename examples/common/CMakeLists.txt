@@ -1,0 +1,14 @@
+# The problems, solvers and program frame that the examples and the tests share.
+add_library(example_common STATIC
+  adaptive_loop.cc
+  discretization.cc
+  input_files.cc
+  problem.cc
+  problem_input.cc
+  program.cc
+  refinement.cc
+  solvers.cc
+  true_error.cc)
+target_include_directories(example_common PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(example_common PUBLIC deal.PPR::ppr)
+set_target_properties(example_common PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

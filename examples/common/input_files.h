@@ -1,0 +1,19 @@
+#ifndef ppr_examples_input_files_h
+#define ppr_examples_input_files_h
+
+#include <deal.II/grid/tria.h>
+
+#include <filesystem>
+
+namespace Examples
+{
+  /// The file's text in UTF-8 with Unix line ends, however it was saved. @p role
+  /// names the file in messages.
+  std::string read_text_file(const std::filesystem::path &path, const std::string &role);
+
+  /// Reads Gmsh 2.2 or 4.1 (.msh), UCD (.inp, .ucd) or VTK (.vtk), as text.
+  template <int dim>
+  void read_mesh_file(const std::filesystem::path &path, dealii::Triangulation<dim> &mesh);
+} // namespace Examples
+
+#endif

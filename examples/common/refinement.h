@@ -1,0 +1,33 @@
+#ifndef ppr_examples_refinement_h
+#define ppr_examples_refinement_h
+
+#include <deal.II/grid/tria.h>
+
+#include <deal.II/lac/vector.h>
+
+namespace Examples
+{
+  using namespace dealii;
+
+  /// A copy of @p coarse for all ranks: on p4est for quadrilaterals and hexahedra,
+  /// and a shared triangulation for simplices or if @p is_replicated.
+  template <int dim>
+  std::unique_ptr<Triangulation<dim>>
+  make_parallel_mesh(Triangulation<dim> &coarse, MPI_Comm communicator, bool is_replicated = false);
+
+  /// Flags the cells with the largest indicators, which together have @p fraction
+  /// of the l2 norm. Tetrahedra can only be refined all together.
+  template <int dim>
+  void flag_bulk(Triangulation<dim> &mesh, Vector<float> indicators, double fraction = 0.5);
+
+  template <int dim>
+  void refine_bulk(Triangulation<dim> &mesh,
+                   const Vector<float> &indicators,
+                   const double fraction = 0.5)
+  {
+    flag_bulk(mesh, indicators, fraction);
+    mesh.execute_coarsening_and_refinement();
+  }
+} // namespace Examples
+
+#endif

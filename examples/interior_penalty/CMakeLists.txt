@@ -1,0 +1,11 @@
+cmake_minimum_required(VERSION 3.21)
+project(interior_penalty LANGUAGES CXX)
+
+# Outside deal.PPR's own build, use the installed package.
+if(NOT TARGET example_common)
+  find_package(deal.PPR REQUIRED)
+  add_subdirectory(${deal.PPR_EXAMPLES_DIR}/common common)
+endif()
+
+add_executable(interior_penalty interior_penalty.cc)
+target_link_libraries(interior_penalty PRIVATE example_common)
