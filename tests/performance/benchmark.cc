@@ -1,0 +1,225 @@
+// Times and weighs the estimator beside KellyErrorEstimator, and prints ratios.
+//
+//   benchmark [speed | variety | size | threads] [part of a row's name]
+//   mpirun -np 2 benchmark ranks
+
+#include "heap_meter.h"
+#include "workload.h"
+
+#include <deal.II/base/multithread_info.h>
+
+#include <deal.II/distributed/tria.h>
+
+#include <deal.II/fe/fe_dgp.h>
+#include <deal.II/fe/fe_dgq.h>
+#include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/fe_q_hierarchical.h>
+#include <deal.II/fe/fe_raviart_thomas.h>
+#include <deal.II/fe/fe_simplex_p.h>
+#include <deal.II/fe/fe_system.h>
+#include <deal.II/fe/mapping_fe.h>
+#include <deal.II/fe/mapping_q.h>
+
+#include <cstdio>
+
+namespace Benchmark
+{
+  namespace
+  {
+    std::string row_filter;
+
+    bool is_wanted(const std::string &name)
+    {
+      return name.find(row_filter) != std::string::npos;
+    }
+
+    template <int dim>
+    std::string name_of(const char *family, const unsigned int degree)
+    {
+      return std::to_string(dim) + "D " + family + std::to_string(degree);
+    }
+
+    template <int dim>
+    Workload<dim> lagrange_workload(const Triangulation<dim> &mesh, const unsigned int degree)
+    {
+      if (mesh.all_reference_cells_are_hyper_cube())
+        return {mesh, hp::FECollection<dim>(FE_Q<dim>(degree)), MappingQ<dim>(1)};
+      return {mesh, hp::FECollection<dim>(FE_SimplexP<dim>(degree)),
+              MappingFE<dim>(FE_SimplexP<dim>(1))};
+    }
+
+    constexpr unsigned int highest_degree(const int dim)
+    {
+      return dim == 2 ? 3 : 2;
+    }
+
+    template <int dim>
+    void speed()
+    {
+      const std::pair<MeshKind, const char *> kinds[] = {{MeshKind::uniform, " uniform"},
+                                                         {MeshKind::adaptive, " adaptive"},
+                                                         {MeshKind::distorted, " distorted"},
+                                                         {MeshKind::simplices, " distorted"}};
+      for (const auto &[kind, kind_name] : kinds)
+        for (unsigned int degree = 1;
+             degree <= highest_degree(dim) - (kind == MeshKind::simplices ? 1 : 0); ++degree)
+          if (const std::string name =
+                name_of<dim>(kind == MeshKind::simplices ? "P" : "Q", degree) + kind_name;
+              is_wanted(name))
+          {
+            Triangulation<dim> mesh;
+            make_mesh(mesh, kind);
+            Workload<dim> work = lagrange_workload(mesh, degree);
+            const PPR::GradientRecovery<dim> recovery = work.set_up();
+            const std::vector<double> t =
+              time_in_turns({[&]() { work.kelly(); }, [&]() { work.one_shot(); },
+                             [&]() { work.apply(recovery); }, [&]() { work.evaluate_gradients(); }},
+                            7);
+            const double memory = static_cast<double>(peak_heap_bytes([&]() { work.one_shot(); })) /
+                                  work.laplace_matrix_bytes();
+            std::printf("| %s | %u | %.2f | %.2f | %.2f | %.2f | %.2f |\n", name.c_str(),
+                        mesh.n_active_cells(), 1e6 * t[0] / mesh.n_active_cells(), t[1] / t[0],
+                        t[2] / t[0], t[3] / t[0], memory);
+          }
+    }
+
+    template <int dim>
+    void variety()
+    {
+      const auto row = [](const std::string &what, const MeshKind kind,
+                          const hp::FECollection<dim> &elements,
+                          const unsigned int mapping_degree = 1,
+                          const PPR::Method method = PPR::Method::weighted_ppr)
+      {
+        const std::string name = std::to_string(dim) + "D " + what;
+        if (!is_wanted(name))
+          return;
+        Triangulation<dim> mesh;
+        make_mesh(mesh, kind);
+        Workload<dim> work(mesh, elements, MappingQ<dim>(mapping_degree));
+        const auto ours = [&]() {
+          method == PPR::Method::weighted_ppr ? work.one_shot() : work.apply(work.set_up(method));
+        };
+        const std::vector<double> t = time_in_turns({[&]() { work.kelly(); }, ours}, 2);
+        std::printf("| %s | %.2f |\n", name.c_str(), t[1] / t[0]);
+      };
+      using Elements = hp::FECollection<dim>;
+      const FE_Q<dim> q2(2);
+      row("Q2, ppr", MeshKind::distorted, Elements(q2), 1, PPR::Method::ppr);
+      row("Q2, mppr", MeshKind::distorted, Elements(q2), 1, PPR::Method::mppr);
+      row("Q2, spr", MeshKind::distorted, Elements(q2), 1, PPR::Method::spr);
+      row("Q2, averaging", MeshKind::distorted, Elements(q2), 1, PPR::Method::averaging);
+      row(dim == 2 ? "Q4" : "Q3", MeshKind::distorted,
+          Elements(FE_Q<dim>(highest_degree(dim) + 1)));
+      row("DGQ2", MeshKind::distorted, Elements(FE_DGQ<dim>(2)));
+      row("DGP2", MeshKind::distorted, Elements(FE_DGP<dim>(2)));
+      row("hierarchical Q2", MeshKind::distorted, Elements(FE_Q_Hierarchical<dim>(2)));
+      row("Raviart-Thomas 0", MeshKind::distorted, Elements(FE_RaviartThomas<dim>(0)));
+      row("Taylor-Hood", MeshKind::distorted, Elements(FESystem<dim>(q2, dim, FE_Q<dim>(1), 1)));
+      row("hp Q1 to Q3, adaptive", MeshKind::adaptive, Elements(FE_Q<dim>(1), q2, FE_Q<dim>(3)));
+      row("Q2, MappingQ(2) on a ball", MeshKind::ball, Elements(q2), 2);
+    }
+
+    template <int dim>
+    void size()
+    {
+      for (unsigned int degree = 1; degree <= 2; ++degree)
+        if (const std::string name = name_of<dim>("Q", degree); is_wanted(name))
+        {
+          std::vector<std::array<double, 3>> per_cell;
+          for (const unsigned int factor : {dim == 2 ? 4 : 1, dim == 2 ? 46 : 10})
+          {
+            Triangulation<dim> mesh;
+            make_mesh(mesh, MeshKind::uniform, factor);
+            Workload<dim> work = lagrange_workload(mesh, degree);
+            const double n = mesh.n_active_cells();
+            per_cell.push_back(
+              {{n, time_in_turns({[&]() { work.one_shot(); }})[0] / n,
+                static_cast<double>(peak_heap_bytes([&]() { work.one_shot(); })) / n}});
+          }
+          std::printf("| %s | %.0f | %.0f | %.2f | %.2f |\n", name.c_str(), per_cell[0][0],
+                      per_cell[1][0], per_cell[1][1] / per_cell[0][1],
+                      per_cell[1][2] / per_cell[0][2]);
+        }
+    }
+
+    template <int dim>
+    void threads()
+    {
+      for (const MeshKind kind : {MeshKind::uniform, MeshKind::distorted})
+        for (unsigned int degree = 1; degree <= highest_degree(dim); ++degree)
+          if (const std::string name =
+                name_of<dim>("Q", degree) + (kind == MeshKind::uniform ? " uniform" : " distorted");
+              is_wanted(name))
+          {
+            Triangulation<dim> mesh;
+            make_mesh(mesh, kind, 4);
+            Workload<dim> work = lagrange_workload(mesh, degree);
+            const std::vector<double> t =
+              time_in_turns({[&]() { work.one_shot(1); }, [&]() { work.one_shot(2); }}, 9);
+            std::printf("| %s | %.2f |\n", name.c_str(), t[0] / t[1]);
+          }
+    }
+
+    template <int dim>
+    void ranks()
+    {
+      const bool is_root = Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0;
+      for (unsigned int degree = 1; degree <= highest_degree(dim); ++degree)
+        if (const std::string name = name_of<dim>("Q", degree) + " uniform"; is_wanted(name))
+        {
+          parallel::distributed::Triangulation<dim> whole(MPI_COMM_SELF);
+          parallel::distributed::Triangulation<dim> shared_out(MPI_COMM_WORLD);
+          make_mesh(whole, MeshKind::uniform, 8);
+          make_mesh(shared_out, MeshKind::uniform, 8);
+          Workload<dim> alone = lagrange_workload(whole, degree);
+          Workload<dim> together = lagrange_workload(shared_out, degree);
+          const auto on_root = [&]()
+          {
+            if (is_root)
+              alone.one_shot();
+            MPI_Barrier(MPI_COMM_WORLD);
+          };
+          const std::vector<double> t = time_in_turns({on_root, [&]() { together.one_shot(); }}, 9);
+          if (is_root)
+            std::printf("| %s | %.2f |\n", name.c_str(), t[0] / t[1]);
+        }
+    }
+
+    struct Section
+    {
+      const char *name;
+      const char *header;
+      void (*rows_2d)();
+      void (*rows_3d)();
+    };
+
+    const Section tables[] = {
+      {"speed",
+       "| case | cells | Kelly, µs a cell | one-shot | further vector | `FEValues` | peak memory |",
+       speed<2>, speed<3>},
+      {"variety", "| case | set-up and estimate |", variety<2>, variety<3>},
+      {"size", "| case | cells | more cells | time a cell | memory a cell |", size<2>, size<3>},
+      {"threads", "| case | speed-up on two threads |", threads<2>, threads<3>},
+      {"ranks", "| case | speed-up on all ranks |", ranks<2>, ranks<3>}};
+  } // namespace
+} // namespace Benchmark
+
+int main(int argc, char **argv)
+{
+  using namespace Benchmark;
+  const std::string wanted = argc > 1 ? argv[1] : "speed";
+  row_filter = argc > 2 ? argv[2] : "";
+  const Utilities::MPI::MPI_InitFinalize mpi(argc, argv, wanted == "threads" ? 2 : 1);
+  for (const Section &table : tables)
+    if (wanted == table.name)
+    {
+      if (Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0)
+        std::puts(table.header);
+      table.rows_2d();
+      table.rows_3d();
+      return 0;
+    }
+  std::puts("Usage: benchmark [speed | variety | size | threads | ranks] [part of a row's name]");
+  return 1;
+}

@@ -1,0 +1,183 @@
+#ifndef ppr_tests_workload_h
+#define ppr_tests_workload_h
+
+#include <deal.II/base/function_lib.h>
+#include <deal.II/base/quadrature_lib.h>
+
+#include <deal.II/dofs/dof_tools.h>
+
+#include <deal.II/grid/grid_generator.h>
+#include <deal.II/grid/grid_tools.h>
+
+#include <deal.II/hp/fe_values.h>
+
+#include <deal.II/lac/la_parallel_vector.h>
+#include <deal.II/lac/sparse_matrix.h>
+
+#include <deal.II/numerics/error_estimator.h>
+
+#include <ppr/error_estimator.h>
+#include <ppr/gradient_recovery.h>
+
+#include <chrono>
+
+namespace Benchmark
+{
+  using namespace dealii;
+
+  enum class MeshKind
+  {
+    uniform,
+    adaptive,
+    distorted,
+    simplices,
+    ball
+  };
+
+  /// At least 60,000 cells in 2D and 30,000 in 3D, times @p size_factor.
+  template <int dim>
+  void make_mesh(Triangulation<dim> &mesh, const MeshKind kind, const unsigned int size_factor = 1)
+  {
+    if (kind == MeshKind::simplices)
+      GridGenerator::subdivided_hyper_cube_with_simplices(mesh, dim == 2 ? 180 : 19);
+    else if (kind == MeshKind::ball)
+    {
+      GridGenerator::hyper_ball_balanced(mesh);
+      mesh.refine_global(dim == 2 ? 7 : 4);
+    }
+    else if (kind == MeshKind::adaptive)
+    {
+      // Three levels around a front, which gives a fifth of the cells a hanging vertex.
+      GridGenerator::hyper_cube(mesh);
+      mesh.refine_global(dim == 2 ? 7 : 4);
+      for (const double width : {0.13, dim == 2 ? 0.05 : 0.04})
+      {
+        for (const auto &cell : mesh.active_cell_iterators())
+          if (const double r = cell->center().norm();
+              std::abs(r - 0.7) < width || (dim == 2 && width > 0.1 && std::sin(70 * r) > 0.))
+            cell->set_refine_flag();
+        mesh.execute_coarsening_and_refinement();
+      }
+    }
+    else
+    {
+      GridGenerator::subdivided_hyper_cube(
+        mesh, static_cast<unsigned int>(std::ceil(8 * std::pow(size_factor, 1. / dim) - 1e-9)));
+      mesh.refine_global(dim == 2 ? 5 : 2);
+    }
+    if (kind == MeshKind::distorted || kind == MeshKind::simplices)
+      GridTools::distort_random(0.2, mesh);
+  }
+
+  /// The shortest of several runs of each job, in seconds. The jobs take turns,
+  /// so that a slow spell of the machine hits all of them.
+  inline std::vector<double> time_in_turns(const std::vector<std::function<void()>> &jobs,
+                                           const unsigned int n_runs = 5)
+  {
+    std::vector<double> shortest(jobs.size(), std::numeric_limits<double>::max());
+    for (unsigned int run = 0; run < n_runs; ++run)
+      for (std::size_t i = 0; i < jobs.size(); ++i)
+      {
+        const auto start = std::chrono::steady_clock::now();
+        jobs[i]();
+        shortest[i] =
+          std::min(shortest[i],
+                   std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+      }
+    return shortest;
+  }
+
+  /// A field on a mesh, and the calls to be timed on it.
+  template <int dim>
+  class Workload
+  {
+  public:
+    /// With several elements, they alternate in stripes.
+    Workload(const Triangulation<dim> &mesh,
+             const hp::FECollection<dim> &elements,
+             const Mapping<dim> &mapping)
+      : mapping(mapping.clone())
+      , dofs(mesh)
+    {
+      if (elements.size() > 1)
+        for (const auto &cell : dofs.active_cell_iterators())
+          cell->set_active_fe_index(static_cast<unsigned int>(8 * cell->center()[0]) %
+                                    elements.size());
+      dofs.distribute_dofs(elements);
+      const bool is_simplex = !elements[0].reference_cell().is_hyper_cube();
+      for (unsigned int i = 0; i < elements.size(); ++i)
+      {
+        const unsigned int n = elements[i].degree + 1;
+        cell_rules.push_back(is_simplex ? Quadrature<dim>(QGaussSimplex<dim>(n)) : QGauss<dim>(n));
+        face_rules.push_back(is_simplex ? Quadrature<dim - 1>(QGaussSimplex<dim - 1>(n))
+                                        : QGauss<dim - 1>(n));
+      }
+      solution.reinit(dofs.locally_owned_dofs(), DoFTools::extract_locally_relevant_dofs(dofs),
+                      mesh.get_communicator());
+      // No timing depends on the values.
+      for (const auto i : dofs.locally_owned_dofs())
+        solution[i] = std::sin(0.001 * i);
+      solution.update_ghost_values();
+    }
+
+    void kelly()
+    {
+      indicators.reinit(dofs.get_triangulation().n_active_cells());
+      KellyErrorEstimator<dim>::estimate(*mapping, dofs, face_rules, {}, solution, indicators);
+    }
+
+    void one_shot(const unsigned int n_threads = 1)
+    {
+      PPR::ErrorEstimator<dim>::estimate(*mapping, dofs, face_rules, {}, solution, indicators, {},
+                                         nullptr, n_threads);
+    }
+
+    PPR::GradientRecovery<dim> set_up(const PPR::Method method = PPR::Method::weighted_ppr) const
+    {
+      PPR::Settings settings;
+      settings.method = method;
+      return {*mapping, dofs, settings};
+    }
+
+    void apply(const PPR::GradientRecovery<dim> &recovery)
+    {
+      recovery.estimate(solution, indicators);
+    }
+
+    /// The least that any estimator does through deal.II. For scalar elements.
+    void evaluate_gradients()
+    {
+      FEValues<dim> values(*mapping, dofs.get_fe(), cell_rules[0],
+                           update_gradients | update_JxW_values);
+      std::vector<Tensor<1, dim>> gradients(cell_rules[0].size());
+      for (const auto &cell : dofs.active_cell_iterators())
+      {
+        values.reinit(cell);
+        values.get_function_gradients(solution, gradients);
+        double sum = 0.;
+        for (const unsigned int q : values.quadrature_point_indices())
+          sum += gradients[q].norm_square() * values.JxW(q);
+        indicators[cell->active_cell_index()] = static_cast<float>(sum);
+      }
+    }
+
+    /// Of a SparseMatrix<double> and its SparsityPattern.
+    std::size_t laplace_matrix_bytes() const
+    {
+      DynamicSparsityPattern pattern(dofs.n_dofs());
+      DoFTools::make_sparsity_pattern(dofs, pattern);
+      return pattern.n_nonzero_elements() * (sizeof(double) + sizeof(types::global_dof_index)) +
+             dofs.n_dofs() * sizeof(std::size_t);
+    }
+
+  private:
+    std::unique_ptr<Mapping<dim>> mapping;
+    DoFHandler<dim> dofs;
+    hp::QCollection<dim> cell_rules;
+    hp::QCollection<dim - 1> face_rules;
+    LinearAlgebra::distributed::Vector<double> solution;
+    Vector<float> indicators;
+  };
+} // namespace Benchmark
+
+#endif
