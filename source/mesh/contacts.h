@@ -2,6 +2,7 @@
 #define ppr_mesh_contacts_h
 
 #include "base/threads.h"
+#include "mesh/communicator.h"
 #include "mesh/contact_rule.h"
 #include "mesh/mesh.h"
 
@@ -23,12 +24,11 @@ namespace PPR::internal
     std::vector<ContactRule> rules;
   };
 
-  /// The constraints at hanging nodes and between degrees, found from the mesh:
+  /// Collective. The constraints at hanging nodes and between degrees, found from the mesh:
   /// callers have no AffineConstraints to give, and deal.II's own miss some on
   /// ghost cells. The borders must not be split yet.
   Contacts find_constraints(const Mesh &mesh,
-                            const std::vector<HangingVertex> &hanging,
-                            const Workers &workers);
+                            const std::vector<HangingVertex> &hanging, Communicator &communicator, const Workers &workers);
 
   /// The nodes that each owned cell has in common with each of its neighbours.
   Contacts find_common_nodes(const Mesh &mesh,

@@ -50,7 +50,7 @@ namespace PPR::internal
 
     std::vector<HangingVertex> hanging = read_mesh(context);
     build_stars(mesh, hanging, workers);
-    Contacts constraints = find_constraints(mesh, hanging, workers);
+    Contacts constraints = find_constraints(mesh, hanging, communicator, workers);
     Contacts common_nodes =
       recipe.fits_patches() ? Contacts() : find_common_nodes(mesh, hanging, workers);
     release(hanging);

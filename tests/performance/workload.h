@@ -47,10 +47,10 @@ namespace Benchmark
     }
     else if (kind == MeshKind::adaptive)
     {
-      // Three levels around a front, which gives a fifth of the cells a hanging vertex.
+      // Three levels around a front.
       GridGenerator::hyper_cube(mesh);
       mesh.refine_global(dim == 2 ? 7 : 4);
-      for (const double width : {0.13, dim == 2 ? 0.05 : 0.04})
+      for (const double width : {0.13, dim == 2 ? 0.05 : 0.065})
       {
         for (const auto &cell : mesh.active_cell_iterators())
           if (const double r = cell->center().norm();
