@@ -1,8 +1,10 @@
 # These work on flat arrays, and are compiled once for all dimensions.
 set(array_sources
   base/contraction.cc
+  base/large_array.cc
   base/simd.cc
   base/threads.cc
+  base/transpose.cc
   element/cell_type.cc
   element/interpolation.cc
   element/lagrange_basis.cc

@@ -22,23 +22,6 @@ namespace PPR::internal
     std::atomic<unsigned int> width_limit{n_lanes};
   } // namespace
 
-  void transpose_into_lanes(const std::array<const double *, n_lanes> &rows,
-                            const std::size_t n,
-                            Lanes *out)
-  {
-    vectorized(
-      [rows, n, out](auto tag)
-      {
-        for (std::size_t i = 0; i < n; ++i)
-        {
-          Lanes column;
-          for (unsigned int l = 0; l < n_lanes; ++l)
-            column[l] = rows[l][i];
-          out[i] = PackOf<decltype(tag)>(column);
-        }
-      });
-  }
-
   unsigned int register_width()
   {
     static const unsigned int detected = detect_register_width();

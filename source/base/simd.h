@@ -1,9 +1,7 @@
 #ifndef ppr_base_simd_h
 #define ppr_base_simd_h
 
-#include <array>
 #include <cmath>
-#include <cstring>
 #include <vector>
 
 // dealii::VectorizedArray has the width that deal.II was compiled for, which is
@@ -141,10 +139,6 @@ namespace PPR::internal
       return lanes;
     }
   };
-
-  /// out[i][l] = rows[l][i] for i < n.
-  void
-  transpose_into_lanes(const std::array<const double *, n_lanes> &rows, std::size_t n, Lanes *out);
 
   /// Doubles per register: by default the most that this processor has.
   unsigned int register_width();

@@ -76,10 +76,10 @@ namespace PPR::internal
     return scratch.data();
   }
 
-  template <typename T>
-  void release(std::vector<T> &vector)
+  template <typename Vector>
+  void release(Vector &vector)
   {
-    std::vector<T>().swap(vector);
+    Vector().swap(vector);
   }
 
   inline std::uint64_t hash_step(const std::uint64_t hash, const std::uint64_t value)

@@ -19,7 +19,7 @@ namespace PPR::internal
   /// The solution on the owned cells.
   struct NodalValues
   {
-    const std::vector<double> &values;
+    const Values &values;
     unsigned int n_components;
   };
 

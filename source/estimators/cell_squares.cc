@@ -18,7 +18,7 @@ namespace PPR::internal
     for (const auto &group : engine.groups())
       for (unsigned int part = 0; part < solution.n_parts; ++part)
       {
-        std::vector<double> values = group->solution_reader->read(solution, part);
+        Values values = group->solution_reader->read(solution, part);
         const std::vector<CellType> &types = group->mesh.types;
         if (kind == of_solution)
           add(*group, nullptr, values);
@@ -29,16 +29,16 @@ namespace PPR::internal
                                    [&](const RecoveredField &field)
                                    { add(*group, &field, values); });
       }
-    squares.resize(context.dof_handler.get_triangulation().n_active_cells());
+    squares.resize(context.dof_handler.get_triangulation().n_active_cells(), 0.);
   }
 
   template <int dim, int spacedim>
   void CellSquares<dim, spacedim>::add(const GroupRecovery<dim, spacedim> &group,
                                        const RecoveredField *field,
-                                       const std::vector<double> &values)
+                                       const Values &values)
   {
     // Only now, when the one-shot call has released its patches.
-    squares.resize(context.dof_handler.get_triangulation().n_active_cells());
+    squares.resize(context.dof_handler.get_triangulation().n_active_cells(), 0.);
 
     const bool of_gradient = field != nullptr && context.task.product == Product::gradient;
     EnergyDensity density;

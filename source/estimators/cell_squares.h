@@ -30,10 +30,10 @@ namespace PPR::internal
   private:
     void add(const GroupRecovery<dim, spacedim> &group,
              const RecoveredField *field,
-             const std::vector<double> &values);
+             const Values &values);
 
     const Context<dim, spacedim> &context;
-    std::vector<double> squares;
+    Values squares;
   };
 } // namespace PPR::internal
 

@@ -4,8 +4,31 @@
 #include "base/require.h"
 #include "estimators/cell_squares.h"
 
+#include <deal.II/distributed/tria_base.h>
+
 namespace PPR::internal
 {
+  namespace
+  {
+    /// For the cells' vertices and the stars, and a position and a gradient at each vertex.
+    template <int dim, int spacedim>
+    std::size_t least_bytes_needed(const dealii::DoFHandler<dim, spacedim> &dof_handler)
+    {
+      const auto &triangulation = dof_handler.get_triangulation();
+      const auto *const parallel =
+        dynamic_cast<const dealii::parallel::TriangulationBase<dim, spacedim> *>(&triangulation);
+      const double n_cells = parallel != nullptr ? parallel->n_locally_owned_active_cells()
+                                                 : triangulation.n_active_cells();
+      const double n_vertices =
+        n_cells / triangulation.n_active_cells() * triangulation.n_vertices();
+      return n_cells == 0. ? 0
+                           : static_cast<std::size_t>(
+                               2 * sizeof(Index) *
+                                 dof_handler.get_fe().reference_cell().n_vertices() * n_cells +
+                               2 * sizeof(double) * spacedim * n_vertices);
+    }
+  } // namespace
+
   template <int dim, int spacedim>
   void estimate_once(const dealii::hp::MappingCollection<dim, spacedim> &mappings,
                      const dealii::DoFHandler<dim, spacedim> &dof_handler,
@@ -33,6 +56,7 @@ namespace PPR::internal
                         " is a null pointer. Pass pointers to vectors.");
         });
 
+    const SharedBlock block(least_bytes_needed(dof_handler));
     const Engine<dim, spacedim> engine(dof_handler, std::move(task));
     std::vector<dealii::Vector<float>> results;
     results.reserve(solutions.size());

@@ -208,8 +208,8 @@ namespace PPR::internal
       }
     }
 
-    std::vector<Index> starts = {0};
-    std::vector<Index> cells;
+    LargeArray<Index> starts = {0};
+    LargeArray<Index> cells;
     starts.reserve(vertices.size() + 1);
     cells.reserve(mesh.star_cells.size());
     auto changed = new_stars.begin();

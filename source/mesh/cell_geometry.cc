@@ -1,6 +1,7 @@
 #include "mesh/cell_geometry.h"
 
 #include "base/small_matrix.h"
+#include "mesh/first_uses.h"
 
 #include <algorithm>
 
@@ -46,18 +47,15 @@ namespace PPR::internal
     void place_samples_of_cell(Mesh &mesh,
                                const Index cell,
                                const Matrix &shape_values,
-                               const Index first_new,
-                               std::vector<double> &nodes)
+                               const Index first_new)
     {
-      const unsigned int n_nodes = shape_values.n_columns;
-      nodes.resize(std::size_t(n_nodes) * spacedim);
-      if (mesh.curved_geometry.empty())
-        for (std::size_t v = 0; v < n_nodes; ++v)
-          std::copy_n(mesh.vertices.position(mesh.vertices.of(cell)[v]), spacedim,
-                      &nodes[v * spacedim]);
-      else
-        std::copy_n(&mesh.curved_geometry[cell * mesh.geometry_stride], nodes.size(),
-                    nodes.begin());
+      const std::size_t n_nodes = shape_values.n_columns;
+      double corners[8 * spacedim];
+      for (std::size_t v = 0; v < n_nodes && mesh.curved_geometry.empty(); ++v)
+        for (unsigned int d = 0; d < spacedim; ++d)
+          corners[v * spacedim + d] = mesh.vertices.position(mesh.vertices.of(cell)[v])[d];
+      const double *const nodes =
+        mesh.curved_geometry.empty() ? corners : &mesh.curved_geometry[cell * mesh.geometry_stride];
 
       CellPoints &samples = mesh.samples();
       for (unsigned int s = 0; s < shape_values.n_rows; ++s)
@@ -106,42 +104,14 @@ namespace PPR::internal
     for (const CellType &type : mesh.types)
       shape_values.push_back(type.geometry.tabulate(type.samples.points));
 
-    const auto advance = [&](const Index first_new, const Index cell)
-    {
-      return std::max(
-        first_new,
-        *std::max_element(samples.of(cell), samples.of(cell) + mesh.type_of(cell).samples.size()) +
-          1);
-    };
-    constexpr Index chunk_size = 1024;
-    std::vector<Index> first_of_chunk(mesh.n_owned_cells / chunk_size + 2, 0);
-    workers.for_chunks(mesh.n_owned_cells, chunk_size,
-                       [&](unsigned int, const Index begin, const Index end)
-                       {
-                         Index first_new = 0;
-                         for (Index cell = begin; cell < end; ++cell)
-                           first_new = advance(first_new, cell);
-                         first_of_chunk[begin / chunk_size + 1] = first_new;
-                       });
-    for (std::size_t i = 1; i < first_of_chunk.size(); ++i)
-      first_of_chunk[i] = std::max(first_of_chunk[i], first_of_chunk[i - 1]);
-
     with_dimension(mesh.spacedim,
                    [&](auto spacedim)
                    {
-                     workers.for_chunks(mesh.n_owned_cells, chunk_size,
-                                        [&](unsigned int, const Index begin, const Index end)
-                                        {
-                                          std::vector<double> nodes;
-                                          Index first_new = first_of_chunk[begin / chunk_size];
-                                          for (Index cell = begin; cell < end; ++cell)
-                                          {
-                                            place_samples_of_cell<spacedim>(
-                                              mesh, cell, shape_values[mesh.cell_types[cell]],
-                                              first_new, nodes);
-                                            first_new = advance(first_new, cell);
-                                          }
-                                        });
+                     for_first_uses(mesh, samples, workers,
+                                    [&](unsigned int, const Index cell, const Index first_new) {
+                                      place_samples_of_cell<spacedim>(
+                                        mesh, cell, shape_values[mesh.cell_types[cell]], first_new);
+                                    });
                    });
   }
 } // namespace PPR::internal

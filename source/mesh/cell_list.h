@@ -19,6 +19,12 @@ namespace PPR::internal
       indices.push_back(cell->index());
     }
 
+    void append(const CellList &other)
+    {
+      levels.insert(levels.end(), other.levels.begin(), other.levels.end());
+      indices.insert(indices.end(), other.indices.begin(), other.indices.end());
+    }
+
     template <int dim, int spacedim>
     typename dealii::DoFHandler<dim, spacedim>::active_cell_iterator
     get(const dealii::DoFHandler<dim, spacedim> &dof_handler, const Index cell) const

@@ -110,7 +110,8 @@ namespace PPR::internal
 
       /// Calls visit(worker, cell, other) for each of the first @p n_cells cells and
       /// each other cell in the stars of its vertices, or only of its hanging ones.
-      template <typename Visit> void run(const Index n_cells, const bool only_hanging, const Visit &visit)
+      template <typename Visit>
+      void run(const Index n_cells, const bool only_hanging, const Visit &visit)
       {
         workers.for_chunks(
           n_cells, 2048,
@@ -133,11 +134,11 @@ namespace PPR::internal
                     }
             }
           });
-}
+      }
 
-Contacts finish()
-{
-for (std::vector<Contacts::Entry> &entries : found)
+      Contacts finish()
+      {
+        for (std::vector<Contacts::Entry> &entries : found)
         {
           contacts.entries.insert(contacts.entries.end(), entries.begin(), entries.end());
           release(entries);
@@ -163,105 +164,147 @@ for (std::vector<Contacts::Entry> &entries : found)
       RuleNumbers numbers;
       Contacts contacts;
     };
-  
-/// A face or an edge of a master on which a finer cell has a lower degree.
-struct Restriction
-{
-  unsigned int vertices;
-  std::uint16_t finer_type;
-};
 
-void restrict(const Mesh &mesh, const unsigned int worker, const Index cell, const Restriction &restriction, Collector &collector)
-{
-  const RuleKey key = {{mesh.cell_types[cell], restriction.finer_type, 0, restriction.vertices}};
-  collector.add(worker, cell, cell, key, [&]() { return ContactRule::restriction(mesh.type_of(cell), mesh.types[restriction.finer_type], restriction.vertices); });
-}
-
-using RestrictedFaces = std::multimap<Index, Restriction>;
-
-/// One finer cell restricts a whole face, and so the cells at its far edges,
-/// whose owners may not know that finer cell.
-void restrict_edges_of(RestrictedFaces faces, const Mesh &mesh, Communicator &communicator, Collector &collector)
-{
-  ask_about_ghosts(
-    mesh, communicator,
-    [&](const Index cell, Message &message) {
-      message.write(faces.count(cell));
-      for (auto [face, end] = faces.equal_range(cell); face != end; ++face) message.write(face->second);
-    },
-    [&](const Index cell, Message &message) {
-      for (auto n = message.read<std::size_t>(); n > 0; --n) faces.emplace(cell, message.read<Restriction>());
-    });
-  if (faces.empty()) return;
-
-  collector.run(mesh.n_owned_cells, false, [&](const unsigned int worker, const Index cell, const Index other) {
-    for (auto [face, end] = faces.equal_range(other); face != end; ++face)
+    /// A face or an edge of a master on which a finer cell has a lower degree.
+    struct Restriction
     {
-      const Span<Index> vertices = mesh.vertices_of(cell);
-      std::bitset<8> edge;
-      for (unsigned int v = 0; v < vertices.size(); ++v)
-        for (unsigned int w = 0; w < mesh.type_of(other).n_vertices(); ++w)
-          if (vertices[v] == mesh.vertices.of(other)[w] && (face->second.vertices >> w & 1U) != 0) edge.set(v);
-      if (edge.count() == 2 && mesh.types[face->second.finer_type].degree() < mesh.type_of(cell).degree())
-        restrict(mesh, worker, cell, {static_cast<unsigned int>(edge.to_ulong()), face->second.finer_type}, collector);
+      unsigned int vertices;
+      std::uint16_t finer_type;
+    };
+
+    void add_restriction(const Mesh &mesh,
+                  const unsigned int worker,
+                  const Index cell,
+                  const Restriction &restriction,
+                  Collector &collector)
+    {
+      const RuleKey key = {
+        {mesh.cell_types[cell], restriction.finer_type, 0, restriction.vertices}};
+      collector.add(worker, cell, cell, key,
+                    [&]()
+                    {
+                      return ContactRule::restriction(mesh.type_of(cell),
+                                                      mesh.types[restriction.finer_type],
+                                                      restriction.vertices);
+                    });
     }
-  });
-}
-} // namespace
 
-Contacts find_constraints(const Mesh &mesh, const std::vector<HangingVertex> &hanging, Communicator &communicator, const Workers &workers)
-{
-  const bool degrees_vary = mesh.degrees_vary();
-  if (hanging.empty() && !degrees_vary) return {};
+    using RestrictedFaces = std::multimap<Index, Restriction>;
 
-  Collector collector(mesh, hanging, workers);
-  std::vector<RestrictedFaces> faces(workers.size());
-  // A ghost cell of low degree can restrict an owned one.
-  collector.run(degrees_vary ? mesh.n_cells() : mesh.n_owned_cells, !degrees_vary, [&](const unsigned int worker, const Index cell, const Index other) {
-    const CellType &type = mesh.type_of(cell);
-    const CellType &other_type = mesh.type_of(other);
-    const bool other_is_lower = other_type.degree() < type.degree();
-    if (!other_is_lower && (mesh.cell_flags[other] & CellFlag::master) == 0) return;
+    /// One finer cell restricts a whole face, and so the cells at its far edges,
+    /// whose owners may not know that finer cell.
+    void restrict_edges_of(RestrictedFaces faces,
+                           const Mesh &mesh,
+                           Communicator &communicator,
+                           Collector &collector)
+    {
+      ask_about_ghosts(
+        mesh, communicator,
+        [&](const Index cell, Message &message)
+        {
+          message.write(faces.count(cell));
+          for (auto [face, end] = faces.equal_range(cell); face != end; ++face)
+            message.write(face->second);
+        },
+        [&](const Index cell, Message &message)
+        {
+          for (auto n = message.read<std::size_t>(); n > 0; --n)
+            faces.emplace(cell, message.read<Restriction>());
+        });
+      if (faces.empty())
+        return;
 
-    const Touch touch = collector.touch(cell, other);
-    const std::size_t n_touching = std::bitset<8>(touch.vertices).count();
-    if (cell < mesh.n_owned_cells && (touch.hanging != 0 || (other_is_lower && n_touching > 1)))
-      collector.add(worker, cell, other, collector.key_of(cell, other, touch), [&]() { return ContactRule::constraint(type, other_type, touch, degrees_vary); });
+      collector.run(
+        mesh.n_owned_cells, false,
+        [&](const unsigned int worker, const Index cell, const Index other)
+        {
+          for (auto [face, end] = faces.equal_range(other); face != end; ++face)
+          {
+            const Span<Index> vertices = mesh.vertices_of(cell);
+            std::bitset<8> edge;
+            for (unsigned int v = 0; v < vertices.size(); ++v)
+              for (unsigned int w = 0; w < mesh.type_of(other).n_vertices(); ++w)
+                if (vertices[v] == mesh.vertices.of(other)[w] &&
+                    (face->second.vertices >> w & 1U) != 0)
+                  edge.set(v);
+            if (edge.count() == 2 &&
+                mesh.types[face->second.finer_type].degree() < mesh.type_of(cell).degree())
+              add_restriction(mesh, worker, cell,
+                       {static_cast<unsigned int>(edge.to_ulong()), face->second.finer_type},
+                       collector);
+          }
+        });
+    }
+  } // namespace
 
-    if (other >= mesh.n_owned_cells || touch.hanging == 0 || n_touching == 1 || type.degree() >= other_type.degree()) return;
-    Restriction restriction{0, mesh.cell_types[cell]};
-    for (unsigned int v = 0; v < type.n_vertices(); ++v)
-      if ((touch.vertices >> v & 1U) != 0) restriction.vertices |= other_type.support(touch.positions[v]);
-    restrict(mesh, worker, other, restriction, collector);
-    if (n_touching > 2) faces[worker].emplace(other, restriction);
-  });
+  Contacts find_constraints(const Mesh &mesh,
+                            const std::vector<HangingVertex> &hanging,
+                            Communicator &communicator,
+                            const Workers &workers)
+  {
+    const bool degrees_vary = mesh.degrees_vary();
+    if (hanging.empty() && !degrees_vary)
+      return {};
 
-  for (unsigned int worker = 1; worker < workers.size(); ++worker) faces[0].merge(faces[worker]);
-  if (degrees_vary && mesh.dim == 3) restrict_edges_of(std::move(faces[0]), mesh, communicator, collector);
-  return collector.finish();
-}
+    Collector collector(mesh, hanging, workers);
+    std::vector<RestrictedFaces> faces(workers.size());
+    // A ghost cell of low degree can restrict an owned one.
+    collector.run(
+      degrees_vary ? mesh.n_cells() : mesh.n_owned_cells, !degrees_vary,
+      [&](const unsigned int worker, const Index cell, const Index other)
+      {
+        const CellType &type = mesh.type_of(cell);
+        const CellType &other_type = mesh.type_of(other);
+        const bool other_is_lower = other_type.degree() < type.degree();
+        if (!other_is_lower && (mesh.cell_flags[other] & CellFlag::master) == 0)
+          return;
 
-Contacts find_common_nodes(const Mesh &mesh,
+        const Touch touch = collector.touch(cell, other);
+        const std::size_t n_touching = std::bitset<8>(touch.vertices).count();
+        if (cell < mesh.n_owned_cells && (touch.hanging != 0 || (other_is_lower && n_touching > 1)))
+          collector.add(worker, cell, other, collector.key_of(cell, other, touch),
+                        [&]()
+                        { return ContactRule::constraint(type, other_type, touch, degrees_vary); });
+
+        if (other >= mesh.n_owned_cells || touch.hanging == 0 || n_touching == 1 ||
+            type.degree() >= other_type.degree())
+          return;
+        Restriction restriction{0, mesh.cell_types[cell]};
+        for (unsigned int v = 0; v < type.n_vertices(); ++v)
+          if ((touch.vertices >> v & 1U) != 0)
+            restriction.vertices |= other_type.support(touch.positions[v]);
+        add_restriction(mesh, worker, other, restriction, collector);
+        if (n_touching > 2)
+          faces[worker].emplace(other, restriction);
+      });
+
+    for (unsigned int worker = 1; worker < workers.size(); ++worker)
+      faces[0].merge(faces[worker]);
+    if (degrees_vary && mesh.dim == 3)
+      restrict_edges_of(std::move(faces[0]), mesh, communicator, collector);
+    return collector.finish();
+  }
+
+  Contacts find_common_nodes(const Mesh &mesh,
                              const std::vector<HangingVertex> &hanging,
                              const Workers &workers)
   {
     Collector collector(mesh, hanging, workers);
     collector.run(mesh.n_owned_cells, false,
-                         [&](const unsigned int worker, const Index cell, const Index other)
-                         {
-                           const Touch touch = collector.touch(cell, other);
-                           if (touch.vertices != touch.hanging)
-                             collector.add(worker, cell, other,
-                                           collector.key_of(cell, other, touch),
-                                           [&]() {
-                                             return ContactRule::common_nodes(
-                                               mesh.type_of(cell), mesh.type_of(other), touch);
-                                           });
-                         });
-return collector.finish();
-}
+                  [&](const unsigned int worker, const Index cell, const Index other)
+                  {
+                    const Touch touch = collector.touch(cell, other);
+                    if (touch.vertices != touch.hanging)
+                      collector.add(worker, cell, other, collector.key_of(cell, other, touch),
+                                    [&]() {
+                                      return ContactRule::common_nodes(mesh.type_of(cell),
+                                                                       mesh.type_of(other), touch);
+                                    });
+                  });
+    return collector.finish();
+  }
 
-void flag_constrained_nodes(Mesh &mesh, const Contacts &constraints)
+  void flag_constrained_nodes(Mesh &mesh, const Contacts &constraints)
   {
     CellPoints &nodes = mesh.nodes();
     for (const Contacts::Entry &entry : constraints.entries)

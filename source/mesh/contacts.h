@@ -28,7 +28,9 @@ namespace PPR::internal
   /// callers have no AffineConstraints to give, and deal.II's own miss some on
   /// ghost cells. The borders must not be split yet.
   Contacts find_constraints(const Mesh &mesh,
-                            const std::vector<HangingVertex> &hanging, Communicator &communicator, const Workers &workers);
+                            const std::vector<HangingVertex> &hanging,
+                            Communicator &communicator,
+                            const Workers &workers);
 
   /// The nodes that each owned cell has in common with each of its neighbours.
   Contacts find_common_nodes(const Mesh &mesh,

@@ -11,14 +11,16 @@ namespace PPR::internal
     /// With a serial mesh every rank has all cells, and wants all values.
     void complete_from_other_ranks(const VectorInput &vector,
                                    std::vector<std::size_t> &missing,
-                                   std::vector<double> &values)
+                                   LargeArray<double> &values)
     {
       if (!Communicator(vector.communicator).any(!missing.empty()))
         return;
       std::vector<double> n_copies(values.size(), 1.);
       for (const std::size_t i : missing)
-        n_copies[i] = 0.;
-      dealii::Utilities::MPI::sum(values, vector.communicator, values);
+        values[i] = n_copies[i] = 0.;
+      dealii::Utilities::MPI::sum(dealii::ArrayView<const double>(values.data(), values.size()),
+                                  vector.communicator,
+                                  dealii::ArrayView<double>(values.data(), values.size()));
       dealii::Utilities::MPI::sum(n_copies, vector.communicator, n_copies);
       missing.clear();
       for (std::size_t i = 0; i < values.size(); ++i)
@@ -29,7 +31,7 @@ namespace PPR::internal
     }
   } // namespace
 
-  DofImport::DofImport(std::vector<GlobalIndex> dofs,
+  DofImport::DofImport(TransientArray<GlobalIndex> dofs,
                        const dealii::IndexSet &owned_dofs,
                        Communicator &communicator)
     : indices(std::move(dofs))
@@ -70,17 +72,18 @@ namespace PPR::internal
                         });
   }
 
-  std::vector<double> DofImport::read(const VectorInput &vector,
-                                      const unsigned int part,
-                                      const Communicator &communicator) const
+  LargeArray<double> DofImport::read(const VectorInput &vector,
+                                     const unsigned int part,
+                                     const Communicator &communicator) const
   {
-    std::vector<double> values;
+    LargeArray<double> values;
     values.reserve(indices.size() + 4 * n_imported);
     values.resize(indices.size());
     communicator.together(
       [&]()
       {
-        std::vector<std::size_t> missing = vector.read(indices, part, values.data());
+        std::vector<std::size_t> missing =
+          vector.read({indices.data(), indices.size()}, part, values.data());
         if (!communicator.is_parallel() && Communicator(vector.communicator).is_parallel())
           complete_from_other_ranks(vector, missing, values);
         PPR_REQUIRE(missing.empty(), ExcInvalidData, "The vector does not store entry ",

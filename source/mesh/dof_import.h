@@ -1,6 +1,7 @@
 #ifndef ppr_mesh_dof_import_h
 #define ppr_mesh_dof_import_h
 
+#include "base/large_array.h"
 #include "mesh/exchange.h"
 
 #include <ppr/internal/vector_input.h>
@@ -15,12 +16,12 @@ namespace PPR::internal
     DofImport() = default;
 
     /// Collective. Entries of @p dofs may repeat, or be invalid_dof_index.
-    DofImport(std::vector<GlobalIndex> dofs,
+    DofImport(TransientArray<GlobalIndex> dofs,
               const dealii::IndexSet &owned_dofs,
               Communicator &communicator);
 
     /// Collective. The result has spare capacity for values from other ranks.
-    std::vector<double>
+    LargeArray<double>
     read(const VectorInput &vector, unsigned int part, const Communicator &communicator) const;
 
     std::size_t memory_consumption() const
@@ -30,7 +31,7 @@ namespace PPR::internal
 
   private:
     /// The owned ones among the DoFs, followed by those that others ask for.
-    std::vector<GlobalIndex> indices;
+    TransientArray<GlobalIndex> indices;
     std::size_t n_wanted = 0;
     std::size_t n_imported = 0;
     Exchange exchange;

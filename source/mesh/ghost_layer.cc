@@ -48,30 +48,34 @@ namespace PPR::internal
     }
   } // namespace
 
-  void ask_about_ghosts(const Mesh &mesh, Communicator &communicator, const std::function<void(Index, Message &)> &write, const std::function<void(Index, Message &)> &read)
-{
-      Communicator::Requests requests;
-      std::map<unsigned int, std::vector<Index>> cells;
-      for (Index cell = mesh.n_owned_cells; cell < mesh.n_cells(); ++cell)
-      {
-        requests[mesh.cell_owners[cell]].push_back(mesh.cell_keys[cell]);
-        cells[mesh.cell_owners[cell]].push_back(cell);
-      }
-      communicator.ask(
-        requests,
-        [&](unsigned int, const std::vector<Key> &keys, Message &message)
-        {
-          for (const Key key : keys)
-            write(mesh.find_owned_cell(key), message);
-        },
-        [&](const unsigned int rank, Message &message)
-        {
-          for (const Index cell : cells[rank])
-            read(cell, message);
-        });
+  void ask_about_ghosts(const Mesh &mesh,
+                        Communicator &communicator,
+                        const std::function<void(Index, Message &)> &write,
+                        const std::function<void(Index, Message &)> &read)
+  {
+    Communicator::Requests requests;
+    std::map<unsigned int, std::vector<Index>> cells;
+    for (Index cell = mesh.n_owned_cells; cell < mesh.n_cells(); ++cell)
+    {
+      requests[mesh.cell_owners[cell]].push_back(mesh.cell_keys[cell]);
+      cells[mesh.cell_owners[cell]].push_back(cell);
     }
+    communicator.ask(
+      requests,
+      [&](unsigned int, const std::vector<Key> &keys, Message &message)
+      {
+        for (const Key key : keys)
+          write(mesh.find_owned_cell(key), message);
+      },
+      [&](const unsigned int rank, Message &message)
+      {
+        for (const Index cell : cells[rank])
+          read(cell, message);
+      });
+  }
 
-void add_missing_masters(Mesh &mesh, std::vector<HangingVertex> &hanging, Communicator &communicator)
+  void
+  add_missing_masters(Mesh &mesh, std::vector<HangingVertex> &hanging, Communicator &communicator)
   {
     std::multimap<Index, HangingVertex> masters;
     for (const HangingVertex &h : hanging)

@@ -8,9 +8,12 @@
 namespace PPR::internal
 {
   /// One round in which the owner of each ghost cell writes about it.
-void ask_about_ghosts(const Mesh &mesh, Communicator &communicator, const std::function<void(Index cell, Message &)> &write, const std::function<void(Index cell, Message &)> &read);
+  void ask_about_ghosts(const Mesh &mesh,
+                        Communicator &communicator,
+                        const std::function<void(Index cell, Message &)> &write,
+                        const std::function<void(Index cell, Message &)> &read);
 
-/// The middle child of a triangle hangs on coarse cells with which it shares no
+  /// The middle child of a triangle hangs on coarse cells with which it shares no
   /// vertex, so they need not be ghosts. The owners of its siblings know them.
   void
   add_missing_masters(Mesh &mesh, std::vector<HangingVertex> &hanging, Communicator &communicator);

@@ -89,7 +89,8 @@ namespace PPR::internal
     }
   }
 
-  void Halo::read_cell_names(Message &message, std::vector<Index> &cells)
+  template <typename Cells>
+  void Halo::read_cell_names(Message &message, Cells &cells)
   {
     for (auto n = message.read<Index>(); n > 0; --n)
     {

@@ -38,7 +38,8 @@ namespace PPR::internal
     void write_cell_names(const Span<Index> &cells, Message &message) const;
 
     void read_cell(Index cell, Message &message);
-    void read_cell_names(Message &message, std::vector<Index> &cells);
+    template <typename Cells>
+    void read_cell_names(Message &message, Cells &cells);
     Index read_vertex(Message &message);
     Index read_sample(Message &message);
 

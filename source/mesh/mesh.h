@@ -1,12 +1,16 @@
 #ifndef ppr_mesh_mesh_h
 #define ppr_mesh_mesh_h
 
+#include "base/large_array.h"
 #include "element/cell_type.h"
 
 #include <unordered_map>
 
 namespace PPR::internal
 {
+  /// Numbers at nodes or samples.
+  using Values = LargeArray<double>;
+
   /// Numbered points, and which of them each cell has.
   struct CellPoints
   {
@@ -32,8 +36,8 @@ namespace PPR::internal
     /// The most points that a cell has.
     unsigned int stride = 0;
 
-    std::vector<Index> ids;
-    std::vector<double> positions;
+    LargeArray<Index> ids;
+    LargeArray<double> positions;
     std::vector<std::uint8_t> flags;
   };
 
@@ -122,13 +126,13 @@ namespace PPR::internal
     CellPoints vertices;
     Index n_owned_vertices = 0;
 
-    std::vector<Index> star_starts;
-    std::vector<Index> star_cells;
+    LargeArray<Index> star_starts;
+    LargeArray<Index> star_cells;
     std::unordered_map<Index, std::vector<Index>> cells_across;
 
     /// Positions [cell][node][spacedim] of the geometry's nodes on owned cells.
     /// Empty if the vertices determine the geometry.
-    std::vector<double> curved_geometry;
+    LargeArray<double> curved_geometry;
     std::size_t geometry_stride = 0;
 
     bool samples_are_nodes = true;
@@ -141,7 +145,7 @@ namespace PPR::internal
     CellPoints own_nodes;
 
     /// Names of shared samples, on several ranks.
-    std::vector<Key> sample_keys;
+    LargeArray<Key> sample_keys;
   };
 
   /// A vertex inside a face or an edge of the coarser cell @p master.

@@ -42,17 +42,53 @@ namespace PPR::internal
     const auto &triangulation = dof_handler.get_triangulation();
     const bool has_void = group.elements.size() < group.cell_types.size();
     const dealii::types::subdomain_id own = triangulation.locally_owned_subdomain();
+
+    // By raw index, which threads can share out; the order is that of the iterators.
+    constexpr unsigned int chunk_size = 4096;
+    struct Chunk
+    {
+      int level;
+      unsigned int begin;
+      unsigned int end;
+      std::array<CellList, 3> lists;
+    };
+    std::vector<Chunk> chunks;
+    for (unsigned int level = 0; level < triangulation.n_levels(); ++level)
+      for (unsigned int begin = 0, n = triangulation.n_active_cells(level) > 0
+                                         ? triangulation.n_raw_cells(level)
+                                         : 0;
+           begin < n; begin += chunk_size)
+        chunks.push_back({static_cast<int>(level), begin, std::min(begin + chunk_size, n), {}});
+
+    workers.for_chunks(
+      chunks.size(), 1,
+      [&](unsigned int, const std::size_t number, std::size_t)
+      {
+        Chunk &chunk = chunks[number];
+        for (unsigned int index = chunk.begin; index < chunk.end; ++index)
+        {
+          const dealii::DoFCellAccessor<dim, spacedim, false> cell(
+            &triangulation, chunk.level, static_cast<int>(index), &dof_handler);
+          if (!cell.used() || cell.has_children())
+            continue;
+          const dealii::types::subdomain_id owner = is_parallel ? cell.subdomain_id() : own;
+          if (owner == dealii::numbers::artificial_subdomain_id)
+            continue;
+          chunk
+            .lists[has_void && group.cell_types[cell.active_fe_index()] == invalid_index ? 2
+                   : owner == own                                                        ? 0
+                                                                                         : 1]
+            .push_back(&cell);
+        }
+      });
+
     cells.levels.reserve(triangulation.n_active_cells());
     cells.indices.reserve(triangulation.n_active_cells());
-    for (const auto &cell : dof_handler.active_cell_iterators())
+    for (const Chunk &chunk : chunks)
     {
-      const dealii::types::subdomain_id owner = is_parallel ? cell->subdomain_id() : own;
-      if (owner == dealii::numbers::artificial_subdomain_id)
-        continue;
-      if (has_void && group.cell_types[cell->active_fe_index()] == invalid_index)
-        cells_without_dofs.push_back(cell);
-      else
-        (owner == own ? cells : ghost_cells).push_back(cell);
+      cells.append(chunk.lists[0]);
+      ghost_cells.append(chunk.lists[1]);
+      cells_without_dofs.append(chunk.lists[2]);
     }
   }
 
@@ -62,20 +98,21 @@ namespace PPR::internal
     const std::size_t n_cells = cells.size();
     // Room for the cells of other ranks, which would otherwise double the arrays.
     const std::size_t capacity = n_cells + 2 * std::size_t(ghost_cells.size());
-    const auto resize = [&](auto &vector, const std::size_t per_cell, const auto value)
+    const auto resize = [&](auto &vector, const auto value)
     {
       if (first == 0)
-        vector.reserve(capacity * per_cell);
-      vector.resize(n_cells * per_cell, value);
+        vector.reserve(capacity);
+      vector.resize(n_cells, value);
     };
-    resize(mesh.cell_types, 1, 0);
-    resize(mesh.cell_flags, 1, first < mesh.n_owned_cells ? CellFlag::loaded : 0);
-    resize(mesh.vertices.ids, mesh.vertices.stride, invalid_index);
-    resize(material_ids, 1, 0);
+    resize(mesh.cell_types, 0);
+    resize(mesh.cell_flags, first < mesh.n_owned_cells ? CellFlag::loaded : 0);
+    mesh.vertices.ids.reserve(first == 0 ? capacity * mesh.vertices.stride : 0);
+    mesh.vertices.ids.resize(n_cells * mesh.vertices.stride);
+    resize(material_ids, 0);
     if (is_parallel)
     {
-      resize(mesh.cell_keys, 1, 0);
-      resize(mesh.cell_owners, 1, 0);
+      resize(mesh.cell_keys, 0);
+      resize(mesh.cell_owners, 0);
     }
 
     const bool is_hp = group.cell_types.size() > 1;
@@ -95,8 +132,9 @@ namespace PPR::internal
                            }
                            const CellType &type = mesh.type_of(i);
                            Index *const vertices = mesh.vertices.of(i);
-                           for (unsigned int v = 0, n = type.n_vertices(); v < n; ++v)
-                             vertices[v] = cell->vertex_index(v);
+                           for (unsigned int v = 0, n = type.n_vertices(); v < mesh.vertices.stride;
+                                ++v)
+                             vertices[v] = v < n ? cell->vertex_index(v) : invalid_index;
 
                            // A periodic face is at the boundary in this sense.
                            for (unsigned int f = 0, n = type.n_faces(); f < n; ++f)

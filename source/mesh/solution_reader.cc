@@ -2,6 +2,7 @@
 
 #include "base/instantiate.h"
 #include "element/lagrange_element.h"
+#include "mesh/first_uses.h"
 
 #include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_values.h>
@@ -16,29 +17,33 @@ namespace PPR::internal
     class DofTable
     {
     public:
-      explicit DofTable(const dealii::IndexSet &owned)
+      DofTable(const dealii::IndexSet &owned, const Workers &workers)
         : owned(owned)
-        , numbers(owned.n_elements(), invalid_index)
+        , numbers(owned.n_elements())
         , n_contiguous(owned.is_contiguous() ? owned.n_elements() : 0)
         , first(n_contiguous > 0 ? owned.nth_index_in_set(0) : 0)
       {
+        workers.for_each(numbers.size(), [&](const std::size_t i) { numbers[i] = invalid_index; });
       }
 
       /// A key is a DoF, or larger than all DoFs.
       Index &operator[](const Key key)
       {
-        if (key - first < n_contiguous)
-          return numbers[key - first];
+        return key - first < n_contiguous ? numbers[key - first] : search(key);
+      }
+
+    private:
+      [[gnu::noinline]] Index &search(const Key key)
+      {
         if (key < owned.size() && owned.is_element(key))
           return numbers[owned.index_within_set(key)];
         return others.try_emplace(key, invalid_index).first->second;
       }
 
-    private:
       const dealii::IndexSet &owned;
-      std::vector<Index> numbers;
-      const GlobalIndex n_contiguous;
-      const GlobalIndex first;
+      TransientArray<Index> numbers;
+      const Key n_contiguous;
+      const Key first;
       std::unordered_map<Key, Index> others;
     };
 
@@ -69,7 +74,12 @@ namespace PPR::internal
       for (const CellType &type : mesh.types)
         points.stride = std::max(points.stride, count(type));
       points.ids.reserve(mesh.cell_types.capacity() * points.stride);
-      points.ids.assign(std::size_t(mesh.n_owned_cells) * points.stride, invalid_index);
+      // With one type there is no padding, and all entries will be written.
+      const std::size_t size = std::size_t(mesh.n_owned_cells) * points.stride;
+      if (mesh.types.size() == 1)
+        points.ids.resize(size);
+      else
+        points.ids.resize(size, invalid_index);
     }
   } // namespace
 
@@ -124,7 +134,7 @@ namespace PPR::internal
     else if (!group.is_nodal)
       number_nodes_by_lagrange_element(mesh);
 
-    std::vector<GlobalIndex> dofs;
+    TransientArray<GlobalIndex> dofs;
     communicator.together(
       [&]()
       {
@@ -139,23 +149,15 @@ namespace PPR::internal
                  dofs.end());
     n_nodes = mesh.nodes().size();
     import = DofImport(std::move(dofs), dof_handler.locally_owned_dofs(), communicator);
-
-    for (Index cell = 0, first_new = 0; !group.is_nodal && cell < mesh.n_owned_cells; ++cell)
-    {
-      first_new_nodes.push_back(first_new);
-      const Index *const nodes = mesh.nodes().of(cell);
-      first_new =
-        std::max(first_new, *std::max_element(nodes, nodes + n_nodes_of(mesh.type_of(cell))) + 1);
-    }
   }
 
   template <int dim, int spacedim>
-  std::vector<GlobalIndex>
+  TransientArray<GlobalIndex>
   SolutionReader<dim, spacedim>::read_dofs(const dealii::DoFHandler<dim, spacedim> &handler,
                                            const LocalDofs &local_dofs,
                                            const std::size_t stride) const
   {
-    std::vector<GlobalIndex> dofs(mesh.n_owned_cells * stride, dealii::numbers::invalid_dof_index);
+    TransientArray<GlobalIndex> dofs(mesh.n_owned_cells * stride);
     const GlobalIndex n_dofs = handler.n_dofs();
     workers.for_chunks(
       mesh.n_owned_cells, 2048,
@@ -171,6 +173,7 @@ namespace PPR::internal
           GlobalIndex largest = 0;
           for (const unsigned int i : local_dofs[type])
             largest = std::max(largest, *out++ = of_cell[i]);
+          std::fill(out, dofs.data() + (cell + 1) * stride, dealii::numbers::invalid_dof_index);
           PPR_REQUIRE(largest < n_dofs, ExcInvalidMesh, "Cell ", cells.get(handler, cell)->id(),
                       " has no valid DoFs. Call distribute_dofs() after changing the mesh.");
         }
@@ -179,7 +182,7 @@ namespace PPR::internal
   }
 
   template <int dim, int spacedim>
-  std::vector<GlobalIndex> SolutionReader<dim, spacedim>::number_shared_nodes(
+  TransientArray<GlobalIndex> SolutionReader<dim, spacedim>::number_shared_nodes(
     const dealii::DoFHandler<dim, spacedim> &handler,
     const LocalDofs &local_dofs,
     const std::size_t width,
@@ -188,47 +191,58 @@ namespace PPR::internal
     CellPoints &nodes = target.nodes();
     if (!mesh.samples_are_vertices)
       size_for_owned_cells(mesh, n_nodes_of, nodes);
-    const std::vector<GlobalIndex> cell_dofs = read_dofs(handler, local_dofs, nodes.stride * width);
+    const TransientArray<GlobalIndex> cell_dofs =
+      read_dofs(handler, local_dofs, nodes.stride * width);
     const std::size_t stride = nodes.stride;
     Index *const ids = nodes.ids.data();
-    std::vector<GlobalIndex> node_dofs;
-
-    if (mesh.samples_are_vertices)
-    {
-      node_dofs.resize(nodes.size() * width);
-      for (std::size_t c = 0; c < width; ++c)
-        for (std::size_t i = 0; i < mesh.n_owned_cells * stride; ++i)
-          node_dofs[ids[i] * width + c] = cell_dofs[i * width + c];
-      return node_dofs;
-    }
-
-    DofTable numbers(handler.locally_owned_dofs());
     const std::vector<Key> offsets = key_offsets(mesh, stride);
-    const bool needs_keys = communicator.is_parallel() && mesh.samples_are_shared;
-    const std::size_t expected =
-      handler.n_locally_owned_dofs() + handler.n_locally_owned_dofs() / (needs_keys ? 4 : 64);
-    node_dofs.reserve(expected);
-    target.sample_keys.reserve(needs_keys ? expected / width : 0);
-    Index count = 0;
-    for (std::size_t cell = 0; cell < mesh.n_owned_cells; ++cell)
+
+    if (!mesh.samples_are_vertices)
     {
-      const Key *const offset = &offsets[mesh.cell_types[cell] * stride];
-      for (std::size_t node = 0, n = n_nodes_of(mesh.type_of(cell)); node < n; ++node)
+      // The only part that cannot run on threads, so it has no branch to mispredict.
+      DofTable numbers(handler.locally_owned_dofs(), workers);
+      Index count = 0;
+      for (std::size_t cell = 0; cell < mesh.n_owned_cells; ++cell)
       {
-        const GlobalIndex *const dofs = &cell_dofs[(cell * stride + node) * width];
-        Index &number = numbers[dofs[0] + offset[node]];
-        if (number == invalid_index)
+        const Key *const offset = &offsets[mesh.cell_types[cell] * stride];
+        const GlobalIndex *const dofs = &cell_dofs[cell * stride * width];
+        for (std::size_t node = 0, n = n_nodes_of(mesh.type_of(cell)); node < n; ++node)
         {
-          number = count++;
-          for (std::size_t c = 0; c < width; ++c)
-            node_dofs.push_back(dofs[c]);
-          if (needs_keys)
-            target.sample_keys.push_back(dofs[0] + offset[node]);
+          Index &number = numbers[dofs[node * width] + offset[node]];
+          const Index assigned = std::min(number, count);
+          count += assigned == count ? 1 : 0;
+          ids[cell * stride + node] = number = assigned;
         }
-        ids[cell * stride + node] = number;
       }
+      nodes.flags.resize(count);
     }
-    nodes.flags.resize(count);
+
+    TransientArray<GlobalIndex> node_dofs;
+    node_dofs.reserve((nodes.size() + (communicator.is_parallel() ? nodes.size() / 8 : 0)) * width);
+    node_dofs.resize(nodes.size() * width);
+    const bool needs_keys =
+      communicator.is_parallel() && mesh.samples_are_shared && !mesh.samples_are_vertices;
+    target.sample_keys.resize(needs_keys ? nodes.size() : 0);
+    const auto copy_dofs = [&](const std::size_t cell, const Index first_new)
+    {
+      for (std::size_t node = 0, n = n_nodes_of(mesh.type_of(cell)); node < n; ++node)
+        if (const std::size_t id = ids[cell * stride + node]; id >= first_new)
+        {
+          const GlobalIndex *const dofs = &cell_dofs[(cell * stride + node) * width];
+          for (std::size_t c = 0; c < width; ++c)
+            node_dofs[id * width + c] = dofs[c];
+          if (needs_keys)
+            target.sample_keys[id] = dofs[0] + offsets[mesh.cell_types[cell] * stride + node];
+        }
+    };
+    // Split vertices are not numbered in the order of first use.
+    if (mesh.samples_are_vertices && !mesh.cells_across.empty())
+      for (Index cell = 0; cell < mesh.n_owned_cells; ++cell)
+        copy_dofs(cell, 0);
+    else
+      for_first_uses(mesh, nodes, workers,
+                     [&](unsigned int, const Index cell, const Index first_new)
+                     { copy_dofs(cell, first_new); });
     return node_dofs;
   }
 
@@ -253,67 +267,70 @@ namespace PPR::internal
   }
 
   template <int dim, int spacedim>
-  std::vector<double>
-  SolutionReader<dim, spacedim>::evaluate_at_nodes(const std::vector<double> &dof_values) const
+  Values SolutionReader<dim, spacedim>::evaluate_at_nodes(const Values &dof_values) const
   {
     const std::size_t width = group.n_components();
-    std::vector<double> values(n_nodes * width);
+    Values values(n_nodes * width);
     std::vector<std::unique_ptr<dealii::FEValues<dim, spacedim>>> evaluators(workers.size() *
                                                                              mesh.types.size());
-    workers.for_chunks(
-      mesh.n_owned_cells, 256,
-      [&](const unsigned int worker, const Index begin, const Index end)
+    for_first_uses(
+      mesh, mesh.nodes(), workers,
+      [&](const unsigned int worker, const Index cell, const Index first_new)
       {
-        for (Index cell = begin; cell < end; ++cell)
-        {
-          const ComponentGroup::Element &element = group.elements[mesh.cell_types[cell]];
-          auto &evaluator = evaluators[worker * mesh.types.size() + mesh.cell_types[cell]];
-          if (!evaluator)
-            evaluator = std::make_unique<dealii::FEValues<dim, spacedim>>(
-              mappings[element.fe_index], dof_handler.get_fe(element.fe_index),
-              to_quadrature<dim>(element.basis.nodes), dealii::update_values);
-          evaluator->reinit(cells.get(dof_handler, cell));
-          for (unsigned int n = 0; n < element.basis.size(); ++n)
-            if (const Index node = mesh.nodes().of(cell)[n]; node >= first_new_nodes[cell])
-              for (std::size_t c = 0; c < width; ++c)
-              {
-                double sum = 0.;
-                for (std::size_t i = 0; i < element.dofs.size(); ++i)
-                  sum += dof_values[cell * dofs_per_cell + i] *
-                         evaluator->shape_value_component(element.dofs[i], n, group.components[c]);
-                values[node * width + c] = sum;
-              }
-        }
+        const ComponentGroup::Element &element = group.elements[mesh.cell_types[cell]];
+        auto &evaluator = evaluators[worker * mesh.types.size() + mesh.cell_types[cell]];
+        if (!evaluator)
+          evaluator = std::make_unique<dealii::FEValues<dim, spacedim>>(
+            mappings[element.fe_index], dof_handler.get_fe(element.fe_index),
+            to_quadrature<dim>(element.basis.nodes), dealii::update_values);
+        evaluator->reinit(cells.get(dof_handler, cell));
+        for (unsigned int n = 0; n < element.basis.size(); ++n)
+          if (const Index node = mesh.nodes().of(cell)[n]; node >= first_new)
+            for (std::size_t c = 0; c < width; ++c)
+            {
+              double sum = 0.;
+              for (std::size_t i = 0; i < element.dofs.size(); ++i)
+                sum += dof_values[cell * dofs_per_cell + i] *
+                       evaluator->shape_value_component(element.dofs[i], n, group.components[c]);
+              values[node * width + c] = sum;
+            }
       });
     return values;
   }
 
   template <int dim, int spacedim>
-  void SolutionReader<dim, spacedim>::check_finite(const std::vector<double> &node_values) const
+  void SolutionReader<dim, spacedim>::check_finite(const Values &node_values) const
   {
-    const auto bad = std::find_if(node_values.begin(), node_values.end(),
-                                  [](const double value) { return !std::isfinite(value); });
-    const std::size_t place = bad - node_values.begin();
-    const auto cell_of_place = [&]()
+    const std::size_t width = group.n_components();
+    const auto cell_of = [&](const std::size_t node)
     {
-      const std::vector<Index> &ids = mesh.nodes().ids;
+      const LargeArray<Index> &ids = mesh.nodes().ids;
       return cells
         .get(dof_handler,
-             (std::find(ids.begin(), ids.end(), place / group.n_components()) - ids.begin()) /
-               mesh.nodes().stride)
+             (std::find(ids.begin(), ids.end(), node) - ids.begin()) / mesh.nodes().stride)
         ->id();
     };
-    PPR_REQUIRE(bad == node_values.end(), ExcInvalidData, "The solution is not finite: component ",
-                group.components[place % group.n_components()], " is ", *bad, " on cell ",
-                cell_of_place(),
-                ". Check the solver, or leave that component out of the component mask.");
+    workers.for_chunks(
+      node_values.size(), 16384,
+      [&](unsigned int, const std::size_t begin, const std::size_t end)
+      {
+        const double *const values = node_values.data();
+        const std::size_t bad =
+          std::find_if(values + begin, values + end,
+                       [](const double value) { return !std::isfinite(value); }) -
+          values;
+        PPR_REQUIRE(bad == end, ExcInvalidData, "The solution is not finite: component ",
+                    group.components[bad % width], " is ", values[bad], " on cell ",
+                    cell_of(bad / width),
+                    ". Check the solver, or leave that component out of the component mask.");
+      });
   }
 
   template <int dim, int spacedim>
-  std::vector<double> SolutionReader<dim, spacedim>::read(const VectorInput &vector,
-                                                          const unsigned int part) const
+  Values SolutionReader<dim, spacedim>::read(const VectorInput &vector,
+                                             const unsigned int part) const
   {
-    std::vector<double> values = import.read(vector, part, communicator);
+    Values values = import.read(vector, part, communicator);
     communicator.together(
       [&]()
       {

@@ -21,34 +21,32 @@ namespace PPR::internal
                    Mesh &mesh);
 
     /// Collective. Returns [node][component].
-    std::vector<double> read(const VectorInput &vector, unsigned int part) const;
+    Values read(const VectorInput &vector, unsigned int part) const;
 
-    std::size_t memory_consumption() const
-    {
-      return import.memory_consumption() + bytes_of(first_new_nodes);
-    }
+    std::size_t memory_consumption() const { return import.memory_consumption(); }
 
   private:
     /// For each cell type, some of an element's DoFs.
     using LocalDofs = std::vector<std::vector<unsigned int>>;
 
     /// Their global numbers, [cell][stride].
-    std::vector<GlobalIndex> read_dofs(const dealii::DoFHandler<dim, spacedim> &handler,
-                                       const LocalDofs &local_dofs,
-                                       std::size_t stride) const;
+    TransientArray<GlobalIndex> read_dofs(const dealii::DoFHandler<dim, spacedim> &handler,
+                                          const LocalDofs &local_dofs,
+                                          std::size_t stride) const;
 
     /// Nodes with the same first DoF are one. Returns the DoFs [node][width].
-    std::vector<GlobalIndex> number_shared_nodes(const dealii::DoFHandler<dim, spacedim> &handler,
-                                                 const LocalDofs &local_dofs,
-                                                 std::size_t width,
-                                                 Mesh &target) const;
+    TransientArray<GlobalIndex>
+    number_shared_nodes(const dealii::DoFHandler<dim, spacedim> &handler,
+                        const LocalDofs &local_dofs,
+                        std::size_t width,
+                        Mesh &target) const;
 
     /// A Lagrange element of the same degree tells which nodes cells share.
     void number_nodes_by_lagrange_element(Mesh &target) const;
 
-    std::vector<double> evaluate_at_nodes(const std::vector<double> &dof_values) const;
+    Values evaluate_at_nodes(const Values &dof_values) const;
 
-    void check_finite(const std::vector<double> &node_values) const;
+    void check_finite(const Values &node_values) const;
 
     const dealii::DoFHandler<dim, spacedim> &dof_handler;
     const CellMappings<dim, spacedim> &mappings;
@@ -61,10 +59,7 @@ namespace PPR::internal
     DofImport import;
     Index n_nodes = 0;
 
-    /// Only for elements without nodal values: the DoFs of a cell, and the first
-    /// node that no earlier cell has.
     std::size_t dofs_per_cell = 0;
-    std::vector<Index> first_new_nodes;
   };
 
   /// Gives each owned cell points of its own, as many as count(cell type).

@@ -8,11 +8,11 @@ namespace PPR::internal
   namespace
   {
     /// The height of each cell's centre along a direction that no mesh singles out.
-    std::vector<double> cell_heights(const Mesh &mesh, const Workers &workers)
+    TransientArray<double> cell_heights(const Mesh &mesh, const Workers &workers)
     {
       constexpr Coordinates direction = {
         {0.0318309886183791, 0.2718281828459045, 1.4142135623730951}};
-      std::vector<double> heights(mesh.n_cells());
+      TransientArray<double> heights(mesh.n_cells());
       with_dimension(mesh.spacedim,
                      [&](auto spacedim)
                      {
@@ -45,7 +45,7 @@ namespace PPR::internal
     };
 
     // Shifted by two, the counts turn into the starts while the cells are filled in.
-    std::vector<Index> &starts = mesh.star_starts;
+    LargeArray<Index> &starts = mesh.star_starts;
     starts.assign(mesh.vertices.size() + 2, 0);
     for_each_incidence([counts = starts.data() + 2](const Index vertex, Index)
                        { ++counts[vertex]; });
@@ -55,7 +55,7 @@ namespace PPR::internal
                          const Index vertex, const Index cell) { cells[next[vertex]++] = cell; });
     starts.pop_back();
 
-    const std::vector<double> heights = cell_heights(mesh, workers);
+    const TransientArray<double> heights = cell_heights(mesh, workers);
     workers.for_each(mesh.n_owned_vertices,
                      [&](const Index vertex)
                      {

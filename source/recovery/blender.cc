@@ -1,5 +1,7 @@
 #include "recovery/blender.h"
 
+#include "base/transpose.h"
+
 #include <algorithm>
 
 namespace PPR::internal

@@ -138,8 +138,8 @@ namespace PPR::internal
   template <int dim, int spacedim>
   FieldValues Engine<dim, spacedim>::recover(
     const unsigned int n_parts,
-    const std::function<std::vector<double>(const GroupRecovery<dim, spacedim> &, unsigned int)>
-      &values_of) const
+    const std::function<Values(const GroupRecovery<dim, spacedim> &, unsigned int)> &values_of)
+    const
   {
     const FieldSpace<dim, spacedim> &space = field_space();
     FieldValues result{space.partitioner, {}, 0.};
@@ -150,7 +150,7 @@ namespace PPR::internal
       for (unsigned int g = 0; g < groups().size(); ++g)
       {
         const GroupRecovery<dim, spacedim> &group = *groups()[g];
-        std::vector<double> values = values_of(group, part);
+        Values values = values_of(group, part);
         group.pipeline->recover(values,
                                 task.product == Product::quadrature_data
                                   ? task.n_data_components
@@ -189,8 +189,7 @@ namespace PPR::internal
         const Mesh &mesh = group.mesh;
         const std::size_t width = task.n_data_components;
         // An entry that the callback leaves out must not pass for a zero.
-        std::vector<double> values(mesh.samples().size() * width,
-                                   std::numeric_limits<double>::quiet_NaN());
+        Values values(mesh.samples().size() * width, std::numeric_limits<double>::quiet_NaN());
         context().communicator.together(
           [&]()
           {

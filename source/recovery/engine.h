@@ -61,10 +61,9 @@ namespace PPR::internal
     const FieldSpace<dim, spacedim> &field_space() const;
 
     /// values_of(group, part) gives the input of a group's pipeline.
-    FieldValues recover(
-      unsigned int n_parts,
-      const std::function<std::vector<double>(const GroupRecovery<dim, spacedim> &, unsigned int)>
-        &values_of) const;
+    FieldValues recover(unsigned int n_parts,
+                        const std::function<Values(const GroupRecovery<dim, spacedim> &,
+                                                   unsigned int)> &values_of) const;
 
     const ObserverPointer<const dealii::DoFHandler<dim, spacedim>> dof_handler;
     const Task<dim, spacedim> task;

@@ -146,9 +146,9 @@ namespace PPR::internal
     release(mesh.star_starts);
   }
 
-  void PatchFits::apply(std::vector<double> &values, PolynomialTable &table)
+  void PatchFits::apply(Values &values, PolynomialTable &table)
   {
-    table.make_room_for(is_skipped.size());
+    table.make_room(is_skipped);
     if (!is_prepared)
       complete(fit(nullptr, values.data(), &table));
 

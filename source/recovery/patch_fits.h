@@ -23,7 +23,7 @@ namespace PPR::internal
 
     /// Collective. @p values, [sample][width], comes with the samples of the owned
     /// cells and gains those of the fetched ones.
-    void apply(std::vector<double> &values, PolynomialTable &table);
+    void apply(Values &values, PolynomialTable &table);
 
     void report(Statistics &statistics) const;
 

@@ -31,15 +31,15 @@ namespace PPR::internal
     }
   }
 
-  std::vector<double> Pipeline::sample_gradients(const std::vector<double> &node_values,
-                                                 const unsigned int n_components) const
+  Values Pipeline::sample_gradients(const Values &node_values,
+                                    const unsigned int n_components) const
   {
     std::vector<CellPointTables> tables;
     for (const CellType &type : mesh.types)
       tables.emplace_back(type, type.samples);
     const CellPoints &samples = mesh.samples();
     const std::size_t width = std::size_t(n_components) * mesh.spacedim;
-    std::vector<double> values(samples.size() * width);
+    Values values(samples.size() * width);
     std::vector<LaneVector> gradients(workers.size(), LaneVector(samples.stride * width));
 
     for_each_batch(mesh, nullptr, workers,
@@ -59,7 +59,7 @@ namespace PPR::internal
     return values;
   }
 
-  void Pipeline::recover(std::vector<double> &values,
+  void Pipeline::recover(Values &values,
                          const unsigned int width,
                          const std::function<void(const RecoveredField &)> &use) const
   {
@@ -73,9 +73,8 @@ namespace PPR::internal
                                 }));
 
     const bool samples_gradients = recipe.sampling() == Sampling::gradients;
-    std::vector<double> gradients =
-      samples_gradients ? sample_gradients(values, width) : std::vector<double>();
-    std::vector<double> &samples = samples_gradients ? gradients : values;
+    Values gradients = samples_gradients ? sample_gradients(values, width) : Values();
+    Values &samples = samples_gradients ? gradients : values;
     PolynomialTable table(mesh, recipe, fits->catalog,
                           samples_gradients ? width * mesh.spacedim : width);
     fits->apply(samples, table);

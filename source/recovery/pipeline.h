@@ -22,7 +22,7 @@ namespace PPR::internal
 
     /// Calls @p use with the field. @p values is [node][width], or
     /// [sample][width] for Sampling::user_data; it may gain entries at its end.
-    void recover(std::vector<double> &values,
+    void recover(Values &values,
                  unsigned int width,
                  const std::function<void(const RecoveredField &)> &use) const;
 
@@ -31,8 +31,7 @@ namespace PPR::internal
     std::size_t memory_consumption() const;
 
   private:
-    std::vector<double> sample_gradients(const std::vector<double> &node_values,
-                                         unsigned int n_components) const;
+    Values sample_gradients(const Values &node_values, unsigned int n_components) const;
 
     const Mesh &mesh;
     const Recipe recipe;

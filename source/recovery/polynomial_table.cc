@@ -1,5 +1,6 @@
 #include "recovery/polynomial_table.h"
 
+#include "base/transpose.h"
 #include "recovery/tangential_gradient.h"
 
 namespace PPR::internal
@@ -39,12 +40,24 @@ namespace PPR::internal
                              Lanes *out)
     {
       const Index *samples = batch.samples.data();
+      const std::size_t n = batch.n_samples();
       Lanes reference;
-      for (unsigned int l = 0; l < n_lanes; ++l)
-        reference[l] = values[samples[l] * width];
-      for (unsigned int s = 0, n = batch.n_samples(); s < n; ++s, samples += n_lanes)
-        for (unsigned int l = 0; l < n_lanes; ++l)
-          out[s][l] = values[samples[l] * width] - reference[l];
+      vectorized(
+        [=, &reference](auto tag)
+        {
+          using P = PackOf<decltype(tag)>;
+          const auto gather = [=](const std::size_t s)
+          {
+            Lanes lanes;
+            for (unsigned int l = 0; l < n_lanes; ++l)
+              lanes[l] = values[samples[s * n_lanes + l] * width];
+            return P(lanes);
+          };
+          const P first = gather(0);
+          for (std::size_t s = 0; s < n; ++s)
+            out[s] = gather(s) - first;
+          reference = first;
+        });
       return reference;
     }
 
@@ -95,6 +108,14 @@ namespace PPR::internal
   {
   }
 
+  void PolynomialTable::make_room(const std::vector<bool> &is_skipped)
+  {
+    records.resize(is_skipped.size() * record_size);
+    for (std::size_t anchor = 0; anchor < is_skipped.size(); ++anchor)
+      if (is_skipped[anchor])
+        std::fill_n(&records[anchor * record_size], record_size, 0.);
+  }
+
   void PolynomialTable::fit(const PatchBatch &batch, const double *values, Scratch &scratch)
   {
     const std::size_t n_monomials = catalog.layout.size();
@@ -141,12 +162,10 @@ namespace PPR::internal
         catalog.layout.evaluate(fields + f * catalog.layout.size(), batch.frame().anchor, 1,
                                 record + f);
     }
+    std::array<double *, n_lanes> rows{};
     for (unsigned int l = 0; l < n_lanes; ++l)
-      if (batch.anchors[l] != invalid_index)
-      {
-        double *const out = records.data() + batch.anchors[l] * record_size;
-        for (std::size_t i = 0; i < record_size; ++i)
-          out[i] = record[i][l];
-      }
+      rows[l] = batch.anchors[l] == invalid_index ? at_least(scratch.unwanted, record_size)
+                                                  : &records[batch.anchors[l] * record_size];
+    transpose_from_lanes(record, record_size, rows);
   }
 } // namespace PPR::internal

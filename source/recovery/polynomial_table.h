@@ -20,6 +20,7 @@ namespace PPR::internal
       LaneVector record;
       LaneVector surface;
       LaneVector solver;
+      std::vector<double> unwanted;
     };
 
     /// @param width Numbers at each sample.
@@ -28,8 +29,8 @@ namespace PPR::internal
                     const FitCatalog &catalog,
                     unsigned int width);
 
-    /// Vertices of fetched cells can be donors.
-    void make_room_for(const std::size_t n_anchors) { records.resize(n_anchors * record_size); }
+    /// Vertices of fetched cells can be donors. Skipped anchors get zeros.
+    void make_room(const std::vector<bool> &is_skipped);
 
     /// Fits @p values, [sample][width]. Threads may fit different batches at once.
     void fit(const PatchBatch &batch, const double *values, Scratch &scratch);
@@ -48,7 +49,7 @@ namespace PPR::internal
   private:
     void store(const PatchBatch &batch, Lanes *record, Scratch &scratch);
 
-    std::vector<double> records;
+    Values records;
   };
 } // namespace PPR::internal
 

@@ -71,10 +71,10 @@ namespace Benchmark
             make_mesh(mesh, kind);
             Workload<dim> work = lagrange_workload(mesh, degree);
             const PPR::GradientRecovery<dim> recovery = work.set_up();
-            const std::vector<double> t =
-              time_in_turns({[&]() { work.kelly(); }, [&]() { work.one_shot(); },
-                             [&]() { work.apply(recovery); }, [&]() { work.evaluate_gradients(); }},
-                            7);
+            const std::vector<double> t = time_in_turns({{[&]() { work.kelly(); }},
+                                                         {[&]() { work.one_shot(); }, true},
+                                                         {[&]() { work.apply(recovery); }},
+                                                         {[&]() { work.evaluate_gradients(); }}});
             const double memory = static_cast<double>(peak_heap_bytes([&]() { work.one_shot(); })) /
                                   work.laplace_matrix_bytes();
             std::printf("| %s | %u | %.2f | %.2f | %.2f | %.2f | %.2f |\n", name.c_str(),
@@ -100,7 +100,7 @@ namespace Benchmark
         const auto ours = [&]() {
           method == PPR::Method::weighted_ppr ? work.one_shot() : work.apply(work.set_up(method));
         };
-        const std::vector<double> t = time_in_turns({[&]() { work.kelly(); }, ours}, 2);
+        const std::vector<double> t = time_in_turns({{[&]() { work.kelly(); }}, {ours, true}}, 1);
         std::printf("| %s | %.2f |\n", name.c_str(), t[1] / t[0]);
       };
       using Elements = hp::FECollection<dim>;
@@ -134,7 +134,7 @@ namespace Benchmark
             Workload<dim> work = lagrange_workload(mesh, degree);
             const double n = mesh.n_active_cells();
             per_cell.push_back(
-              {{n, time_in_turns({[&]() { work.one_shot(); }})[0] / n,
+              {{n, time_in_turns({{[&]() { work.one_shot(); }, true}})[0] / n,
                 static_cast<double>(peak_heap_bytes([&]() { work.one_shot(); })) / n}});
           }
           std::printf("| %s | %.0f | %.0f | %.2f | %.2f |\n", name.c_str(), per_cell[0][0],
@@ -156,7 +156,7 @@ namespace Benchmark
             make_mesh(mesh, kind, 4);
             Workload<dim> work = lagrange_workload(mesh, degree);
             const std::vector<double> t =
-              time_in_turns({[&]() { work.one_shot(1); }, [&]() { work.one_shot(2); }}, 9);
+              time_in_turns({{[&]() { work.one_shot(1); }}, {[&]() { work.one_shot(2); }}}, 7);
             std::printf("| %s | %.2f |\n", name.c_str(), t[0] / t[1]);
           }
     }
@@ -180,7 +180,8 @@ namespace Benchmark
               alone.one_shot();
             MPI_Barrier(MPI_COMM_WORLD);
           };
-          const std::vector<double> t = time_in_turns({on_root, [&]() { together.one_shot(); }}, 9);
+          const std::vector<double> t =
+            time_in_turns({{on_root}, {[&]() { together.one_shot(); }}});
           if (is_root)
             std::printf("| %s | %.2f |\n", name.c_str(), t[0] / t[1]);
         }

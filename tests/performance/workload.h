@@ -19,6 +19,8 @@
 #include <ppr/error_estimator.h>
 #include <ppr/gradient_recovery.h>
 
+#include <malloc.h>
+
 #include <chrono>
 
 namespace Benchmark
@@ -69,17 +71,29 @@ namespace Benchmark
       GridTools::distort_random(0.2, mesh);
   }
 
+  struct Job
+  {
+    std::function<void()> run;
+
+    /// Whether each run pays for fresh memory, as the first call in a program does.
+    bool is_cold = false;
+  };
+
   /// The shortest of several runs of each job, in seconds. The jobs take turns,
   /// so that a slow spell of the machine hits all of them.
-  inline std::vector<double> time_in_turns(const std::vector<std::function<void()>> &jobs,
+  inline std::vector<double> time_in_turns(const std::vector<Job> &jobs,
                                            const unsigned int n_runs = 5)
   {
     std::vector<double> shortest(jobs.size(), std::numeric_limits<double>::max());
     for (unsigned int run = 0; run < n_runs; ++run)
       for (std::size_t i = 0; i < jobs.size(); ++i)
       {
+        if (jobs[i].is_cold)
+          malloc_trim(0);
+        else
+          jobs[i].run();
         const auto start = std::chrono::steady_clock::now();
-        jobs[i]();
+        jobs[i].run();
         shortest[i] =
           std::min(shortest[i],
                    std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());

@@ -1,12 +1,14 @@
 #ifndef ppr_internal_vector_input_h
 #define ppr_internal_vector_input_h
 
+#include <deal.II/base/array_view.h>
 #include <deal.II/base/index_set.h>
 #include <deal.II/base/mpi.h>
 #include <deal.II/base/numbers.h>
 
 #include <deal.II/lac/vector.h>
 
+#include <algorithm>
 #include <complex>
 #include <functional>
 #include <vector>
@@ -16,6 +18,8 @@
 namespace PPR::internal
 {
   using GlobalIndex = dealii::types::global_dof_index;
+
+  using Indices = dealii::ArrayView<const GlobalIndex>;
 
   /// Any vector of deal.II, as one or two real ones.
   struct VectorInput
@@ -30,7 +34,7 @@ namespace PPR::internal
     /// Reads the entries that this rank stores, skips invalid_dof_index, and
     /// returns the positions of the others in @p indices.
     std::function<std::vector<std::size_t>(
-      const std::vector<GlobalIndex> &indices, unsigned int part, double *values)>
+      const Indices &indices, unsigned int part, double *values)>
       read;
   };
 
@@ -69,7 +73,7 @@ namespace PPR::internal
   template <typename V, typename Store>
   void read_entries(const V &vector,
                     const GlobalIndex offset,
-                    const std::vector<GlobalIndex> &indices,
+                    const Indices &indices,
                     const Store &store)
   {
     const auto for_each_entry = [&, size = vector.size()](const auto &function)
@@ -138,19 +142,24 @@ namespace PPR::internal
   VectorInput make_input(const V &vector)
   {
     using Number = typename V::value_type;
-    const auto read =
-      [&vector](const std::vector<GlobalIndex> &indices, const unsigned int part, double *values)
+    const auto read = [&vector](const Indices &indices, const unsigned int part, double *values)
     {
-      std::vector<unsigned char> is_read(indices.size());
+      std::size_t n_read = 0;
       read_entries(vector, 0, indices,
-                   [=, flags = is_read.data()](const std::size_t i, const Number value)
+                   [=, &n_read](const std::size_t i, const Number value)
                    {
                      values[i] = part == 0 ? std::real(value) : std::imag(value);
-                     flags[i] = 1;
+                     ++n_read;
                    });
       std::vector<std::size_t> missing;
+      if (n_read + std::count(indices.begin(), indices.end(), dealii::numbers::invalid_dof_index) ==
+          indices.size())
+        return missing;
+
+      std::vector<bool> is_read(indices.size());
+      read_entries(vector, 0, indices, [&](const std::size_t i, Number) { is_read[i] = true; });
       for (std::size_t i = 0; i < indices.size(); ++i)
-        if (is_read[i] == 0 && indices[i] != dealii::numbers::invalid_dof_index)
+        if (!is_read[i] && indices[i] != dealii::numbers::invalid_dof_index)
           missing.push_back(i);
       return missing;
     };

@@ -1,0 +1,69 @@
+#include "base/large_array.h"
+
+#include <new>
+#include <utility>
+
+#ifdef __linux__
+#  include <sys/mman.h>
+#endif
+
+namespace PPR::internal
+{
+  namespace
+  {
+    constexpr std::size_t huge_page = std::size_t(2) << 20U;
+
+    /// Precedes each array, and keeps its block alive.
+    struct alignas(64) ArrayHeader
+    {
+      std::shared_ptr<std::byte> block;
+    };
+
+    thread_local SharedBlock *current_block = nullptr;
+
+    std::shared_ptr<std::byte> make_block(const std::size_t n_bytes)
+    {
+      const std::align_val_t alignment{n_bytes >= huge_page ? huge_page : alignof(ArrayHeader)};
+      auto *const memory = static_cast<std::byte *>(::operator new(n_bytes, alignment));
+#ifdef MADV_HUGEPAGE
+      // Only advice: without huge pages the arrays work all the same.
+      if (n_bytes >= huge_page)
+        static_cast<void>(madvise(memory, n_bytes / huge_page * huge_page, MADV_HUGEPAGE));
+#endif
+      return {memory, [alignment](std::byte *block) { ::operator delete(block, alignment); }};
+    }
+  } // namespace
+
+  SharedBlock::SharedBlock(const std::size_t n_bytes)
+    // The arrays of a large mesh need no help.
+    : size(n_bytes >= huge_page && n_bytes <= 32 * huge_page ? n_bytes : 0)
+    , previous(current_block)
+  {
+    if (size > 0)
+      block = make_block(size);
+    current_block = this;
+  }
+
+  SharedBlock::~SharedBlock()
+  {
+    current_block = previous;
+  }
+
+  void *allocate_large(const std::size_t n_bytes, const bool may_share_block)
+  {
+    const std::size_t total = (n_bytes / sizeof(ArrayHeader) + 2) * sizeof(ArrayHeader);
+    SharedBlock *const shared = current_block;
+    const bool fits = may_share_block && shared != nullptr && total <= shared->size - shared->used;
+    std::shared_ptr<std::byte> block = fits ? shared->block : make_block(total);
+    std::byte *const place =
+      block.get() + (fits ? std::exchange(shared->used, shared->used + total) : 0);
+    return new (place) ArrayHeader{std::move(block)} + 1;
+  }
+
+  void deallocate_large(void *memory) noexcept
+  {
+    ArrayHeader *const header = static_cast<ArrayHeader *>(memory) - 1;
+    const std::shared_ptr<std::byte> block = std::move(header->block);
+    header->~ArrayHeader();
+  }
+} // namespace PPR::internal

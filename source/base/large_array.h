@@ -1,0 +1,72 @@
+#ifndef ppr_base_large_array_h
+#define ppr_base_large_array_h
+
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+// The one-shot estimate touches each byte only a few times, so that faulting in
+// fresh pages can cost as much as all the arithmetic, most of all in a virtual
+// machine. Its large arrays therefore ask for huge pages.
+namespace PPR::internal
+{
+  void *allocate_large(std::size_t n_bytes, bool may_share_block);
+  void deallocate_large(void *memory) noexcept;
+
+  /// While it lives, this thread's next large arrays share one block, which can
+  /// have huge pages even if each of them is too small for one.
+  class SharedBlock
+  {
+  public:
+    explicit SharedBlock(std::size_t n_bytes);
+    SharedBlock(const SharedBlock &) = delete;
+    SharedBlock &operator=(const SharedBlock &) = delete;
+    ~SharedBlock();
+
+  private:
+    friend void *allocate_large(std::size_t, bool);
+
+    std::shared_ptr<std::byte> block;
+    std::size_t size;
+    std::size_t used = 0;
+    SharedBlock *previous;
+  };
+
+  template <typename T, bool is_lasting>
+  struct LargeAllocator
+  {
+    using value_type = T;
+
+    template <typename U>
+    struct rebind
+    {
+      using other = LargeAllocator<U, is_lasting>;
+    };
+
+    T *allocate(const std::size_t n)
+    {
+      return static_cast<T *>(allocate_large(n * sizeof(T), is_lasting));
+    }
+    void deallocate(T *memory, std::size_t) noexcept { deallocate_large(memory); }
+
+    /// Leaves the first touch to the threads that fill the array.
+    template <typename U>
+    void construct(U *place)
+    {
+      ::new (static_cast<void *>(place)) U;
+    }
+
+    bool operator==(const LargeAllocator &) const { return true; }
+    bool operator!=(const LargeAllocator &) const { return false; }
+  };
+
+  /// Unlike std::vector, it leaves new entries uninitialised unless given a value.
+  template <typename T>
+  using LargeArray = std::vector<T, LargeAllocator<T, true>>;
+
+  /// The same for one that is freed early, which a SharedBlock could not reuse.
+  template <typename T>
+  using TransientArray = std::vector<T, LargeAllocator<T, false>>;
+} // namespace PPR::internal
+
+#endif
