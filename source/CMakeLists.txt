@@ -71,6 +71,9 @@ ppr_set_compiler_options(ppr)
 # Without errno, square roots vectorize.
 target_compile_options(ppr PRIVATE -fno-math-errno)
 
+# Unoptimized SIMD wrappers would make the estimator a hundred times slower.
+target_compile_options(ppr PRIVATE $<$<CONFIG:Debug,>:-O1>)
+
 # Parsing deal.II's headers costs more than all else, so do it twice, not per file.
 option(PPR_UNITY_BUILD "Compile each target's files together: faster, but not to edit" ON)
 set_target_properties(ppr PROPERTIES UNITY_BUILD ${PPR_UNITY_BUILD} UNITY_BUILD_MODE GROUP)

@@ -1,31 +1,119 @@
 find_package(GTest REQUIRED)
 
+option(PPR_TEST_TUTORIALS "Run deal.II's tutorials with this estimator in Kelly's place" ON)
+option(PPR_TEST_EXHAUSTIVELY
+  "Also compile every such tutorial and each header alone, and try every way to install" OFF)
+
 function(ppr_set_test_options target)
   ppr_set_compiler_options(${target})
-  target_include_directories(${target} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/tests)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${PPR_UNITY_BUILD}
     UNITY_BUILD_BATCH_SIZE 0 RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+endfunction()
+
+# ppr_add_test(<name> LABEL <label> [RANKS <n>] COMMAND <command>...)
+function(ppr_add_test name)
+  cmake_parse_arguments(PARSE_ARGV 1 test "" "LABEL;RANKS" "COMMAND")
+  if(test_RANKS)
+    list(PREPEND test_COMMAND ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG} ${test_RANKS})
+  endif()
+  add_test(NAME ${name} COMMAND ${test_COMMAND})
+  set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+    OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1
+    OMPI_MCA_hwloc_base_binding_policy=none OPENBLAS_NUM_THREADS=1 MPIEXEC=${DEAL_II_MPIEXEC})
+  # Open MPI's runs race for their common temporary folder.
+  set(folder ${CMAKE_CURRENT_BINARY_DIR}/runs/${name})
+  file(MAKE_DIRECTORY ${folder})
+  set_tests_properties(${name} PROPERTIES LABELS ${test_LABEL} TIMEOUT 1200
+    WORKING_DIRECTORY ${folder} ENVIRONMENT "${environment};OMPI_MCA_orte_tmpdir_base=${folder}")
 endfunction()
 
 add_library(solved_cases STATIC support/effectivity_cases.cc)
 target_link_libraries(solved_cases PUBLIC paper_experiments)
 ppr_set_test_options(solved_cases)
 
-add_executable(benchmark performance/benchmark.cc performance/heap_meter.cc)
-target_link_libraries(benchmark PRIVATE deal.PPR::ppr)
-ppr_set_test_options(benchmark)
-set_source_files_properties(performance/heap_meter.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-
-add_executable(accuracy performance/accuracy.cc)
-target_link_libraries(accuracy PRIVATE solved_cases)
-ppr_set_test_options(accuracy)
-
-file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cc)
-add_executable(core_tests main.cc support/field.cc support/partitions.cc ${test_sources})
+# Each program takes a second to start and half a minute to parse deal.II, so
+# there is one, from two translation units.
+set(serial_sources
+  element/elements_test.cc
+  element/point_rule_test.cc
+  estimators/effectivity_test.cc
+  estimators/energy_norm_test.cc
+  examples/papers_test.cc
+  fit/least_squares_test.cc
+  mesh/borders_test.cc
+  recovery/exactness_test.cc
+  recovery/hard_meshes_test.cc
+  recovery/other_fields_test.cc
+  recovery/reference_test.cc
+  support/field.cc)
+set(other_sources
+  docs/manual_test.cc
+  estimators/bad_input_test.cc
+  estimators/drop_in_test.cc
+  main.cc
+  mesh/partition_test.cc
+  mesh/vectors_test.cc
+  support/partitions.cc)
+add_executable(core_tests ${serial_sources} ${other_sources})
 target_include_directories(core_tests PRIVATE ${PROJECT_SOURCE_DIR}/source)
 target_compile_definitions(core_tests PRIVATE TEST_DATA_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}/data")
+target_compile_options(core_tests PRIVATE $<$<CONFIG:Release>:-O1>)
 target_link_libraries(core_tests PRIVATE solved_cases GTest::gtest)
 ppr_set_test_options(core_tests)
-set_target_properties(core_tests PROPERTIES UNITY_BUILD OFF)
-target_compile_options(core_tests PRIVATE -O1)
-target_precompile_headers(core_tests PRIVATE support/field.h)
+set_target_properties(core_tests PROPERTIES UNITY_BUILD_MODE GROUP)
+set_source_files_properties(${serial_sources} PROPERTIES UNITY_GROUP serial)
+set_source_files_properties(${other_sources} PROPERTIES UNITY_GROUP other)
+
+# One CTest test for each suite. The core ones are quick enough for debug builds.
+set(slow_suites Effectivity Exactness3D LongStrip Papers Reference)
+foreach(source IN LISTS serial_sources other_sources)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
+  file(READ ${source} text)
+  string(REGEX MATCHALL "TEST(_F)?\\([A-Za-z0-9]+," names "${text}")
+  list(TRANSFORM names REPLACE ".*\\((.*)," "\\1")
+  list(APPEND suites ${names})
+endforeach()
+list(REMOVE_DUPLICATES suites)
+list(REMOVE_ITEM suites Partitions Partitions3D Traffic)
+foreach(suite IN LISTS suites)
+  set(label core)
+  if(suite IN_LIST slow_suites)
+    set(label slow)
+  endif()
+  ppr_add_test(${suite} LABEL ${label} COMMAND core_tests --gtest_filter=${suite}.*)
+endforeach()
+
+set(program $<TARGET_FILE:core_tests>)
+foreach(ranks 1 2 3 4 7)
+  set(label slow)
+  if(ranks EQUAL 3)
+    set(label core)
+  endif()
+  ppr_add_test(Parallel.${ranks}_ranks LABEL ${label} RANKS ${ranks}
+    COMMAND ${program} --gtest_filter=Partitions.*:ParallelVectors.*:BadInput.*)
+  ppr_add_test(Parallel3D.${ranks}_ranks LABEL slow RANKS ${ranks}
+    COMMAND ${program} --gtest_filter=Partitions3D.*)
+endforeach()
+ppr_add_test(FourCells.5_ranks LABEL core RANKS 5
+  COMMAND ${program} --gtest_filter=Partitions.RanksWithoutCells)
+foreach(ranks 2 4 8 16 32)
+  ppr_add_test(Traffic.${ranks}_ranks LABEL slow RANKS ${ranks}
+    COMMAND ${program} --gtest_filter=Traffic.*)
+endforeach()
+
+ppr_add_test(ManualSnippets LABEL core COMMAND ${CMAKE_COMMAND} -DSOURCE_DIR=${PROJECT_SOURCE_DIR}
+  -P ${CMAKE_CURRENT_SOURCE_DIR}/docs/check_snippets.cmake)
+
+if(PPR_BUILD_EXAMPLES)
+  foreach(check IN ITEMS ranks problems own_problem saved_files bad_input interior_penalty eigenvalue elasticity)
+    ppr_add_test(Examples.${check} LABEL examples
+      COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/examples/check ${PROJECT_BINARY_DIR}/bin ${check})
+  endforeach()
+endif()
+
+add_subdirectory(package)
+add_subdirectory(performance)
+if(PPR_TEST_TUTORIALS)
+  add_subdirectory(tutorials)
+endif()

@@ -173,10 +173,10 @@ namespace PPR::internal
     };
 
     void add_restriction(const Mesh &mesh,
-                  const unsigned int worker,
-                  const Index cell,
-                  const Restriction &restriction,
-                  Collector &collector)
+                         const unsigned int worker,
+                         const Index cell,
+                         const Restriction &restriction,
+                         Collector &collector)
     {
       const RuleKey key = {
         {mesh.cell_types[cell], restriction.finer_type, 0, restriction.vertices}};
@@ -230,8 +230,8 @@ namespace PPR::internal
             if (edge.count() == 2 &&
                 mesh.types[face->second.finer_type].degree() < mesh.type_of(cell).degree())
               add_restriction(mesh, worker, cell,
-                       {static_cast<unsigned int>(edge.to_ulong()), face->second.finer_type},
-                       collector);
+                              {static_cast<unsigned int>(edge.to_ulong()), face->second.finer_type},
+                              collector);
           }
         });
     }

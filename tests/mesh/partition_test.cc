@@ -63,11 +63,11 @@ namespace Tests
       expect_same_for_all_methods(regular, FE_Q<dim>(4 - dim));
     }
 
-    TEST(Partitions, P4est2D)
+    TEST(Partitions, P4est)
     {
       expect_same_on_p4est<2>();
     }
-    TEST(Partitions, P4est3D)
+    TEST(Partitions3D, P4est)
     {
       expect_same_on_p4est<3>();
     }
@@ -114,7 +114,7 @@ namespace Tests
         expect_same_in_random_case<2>(seed);
     }
 
-    TEST(Partitions, RandomMeshesElementsAndPartitions3D)
+    TEST(Partitions3D, RandomMeshesElementsAndPartitions)
     {
       for (unsigned int seed = 0; seed < 6; ++seed)
         expect_same_in_random_case<3>(seed);
@@ -135,7 +135,7 @@ namespace Tests
         hp_pair.expect_same_recovery(with(method));
     }
 
-    TEST(Partitions, DifferentDegrees3D)
+    TEST(Partitions3D, DifferentDegrees)
     {
       const MeshPair<3> meshes(Partition::p4est, 0, random_mesh<3>(2));
       const auto choose = [](const auto &cell) { return unsigned(3 * chance(cell->id(), 1)); };
@@ -229,7 +229,7 @@ namespace Tests
     {
       expect_same_other_fields<2>();
     }
-    TEST(Partitions, OtherFields3D)
+    TEST(Partitions3D, OtherFields)
     {
       expect_same_other_fields<3>();
     }

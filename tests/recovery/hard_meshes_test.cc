@@ -57,7 +57,7 @@ namespace Tests
         }
     }
 
-    TEST(HardMeshes, PatchesOnALongStripStayBounded)
+    TEST(LongStrip, PatchesStayBounded)
     {
       Triangulation<2> mesh;
       make_box<2>(mesh, {100000, 1}, {1., 1e-5});

@@ -1,0 +1,145 @@
+// The code of the README and of docs/, on fields whose answers are known.
+
+#include "support/field.h"
+
+#include <deal.II/numerics/data_out.h>
+#include <deal.II/numerics/vector_tools.h>
+
+#include <ppr/effectivity.h>
+#include <ppr/hessian_recovery.h>
+#include <ppr/quadrature_data_recovery.h>
+#include <ppr/solution_recovery.h>
+
+namespace Tests
+{
+  namespace
+  {
+    class Manual : public testing::Test
+    {
+    protected:
+      static constexpr int dim = 2;
+      static constexpr unsigned int k = 1;
+
+      Manual()
+        : field((GridGenerator::subdivided_hyper_cube(triangulation, 4), triangulation),
+                FE_Q<dim>(k),
+                exact_solution)
+      {
+      }
+
+      /// u = x^2 has the interpolation errors h / sqrt(3) and h^2 / sqrt(30).
+      const Polynomial<dim> exact_solution{{{1., {{2, 0, 0}}}}};
+      const double h1_error = 0.25 / std::sqrt(3.);
+
+      Triangulation<dim> triangulation;
+      const MappingQ<dim> mapping{1};
+      Field<dim> field;
+      const DoFHandler<dim> &dof_handler = field.dofs;
+      const Vector<double> &solution = field.values;
+      Vector<float> indicators;
+    };
+
+    TEST_F(Manual, DropIn)
+    {
+      PPR::ErrorEstimator<dim>::estimate(dof_handler, QGauss<dim - 1>(k + 1), {}, solution,
+                                         indicators);
+      EXPECT_NEAR(indicators.l2_norm(), h1_error, 1e-7);
+
+      const double error =
+        VectorTools::compute_global_error(triangulation, indicators, VectorTools::L2_norm);
+      EXPECT_NEAR(error, h1_error, 1e-7);
+    }
+
+    TEST_F(Manual, Gradient)
+    {
+      DataOut<dim> data_out;
+
+      PPR::Settings settings;
+      settings.method = PPR::Method::weighted_ppr;
+      const PPR::GradientRecovery<dim> recovery(mapping, dof_handler, settings);
+
+      const double error = recovery.estimate(solution, indicators);
+
+      LinearAlgebra::distributed::Vector<double> gradient;
+      recovery.recover(solution, gradient);
+      data_out.add_data_vector(recovery.get_gradient_dof_handler(), gradient, "gradient");
+
+      data_out.build_patches();
+      EXPECT_NEAR(error, h1_error, 1e-13);
+      EXPECT_NEAR(gradient.linfty_norm(), 2., 1e-12);
+
+      const double eigenvalue = 10.;
+      const double enhanced = recovery.enhance_eigenvalue(eigenvalue, solution);
+      // The squared norm of the interpolant is 53/256.
+      EXPECT_NEAR(enhanced, 10. - h1_error * h1_error / (53. / 256), 1e-12);
+
+      Vector<double> errors;
+      VectorTools::integrate_difference(mapping, dof_handler, solution, exact_solution, errors,
+                                        QGauss<dim>(k + 2), VectorTools::H1_seminorm);
+      const PPR::Effectivity effectivity = PPR::compute_effectivity(
+        triangulation, indicators, errors, [](const auto &cell) { return !cell->at_boundary(); });
+      EXPECT_NEAR(effectivity.mean, 1., 1e-6);
+      EXPECT_EQ(effectivity.n_cells, 4U);
+    }
+
+    TEST_F(Manual, Elasticity)
+    {
+      const Field<dim> displacement(triangulation, FESystem<dim>(FE_Q<dim>(k), dim),
+                                    VectorFunctionFromScalarFunctionObject<dim>(
+                                      [](const Point<dim> &p) { return p[0] * p[0]; }, 0, dim));
+      const DoFHandler<dim> &dof_handler = displacement.dofs;
+      const Vector<double> &solution = displacement.values;
+      const SymmetricTensor<4, dim> elasticity_tensor = 9. * identity_tensor<dim>();
+
+      PPR::Settings settings;
+      settings.component_mask = dof_handler.get_fe().component_mask(FEValuesExtractors::Vector(0));
+      const PPR::GradientRecovery<dim> recovery(mapping, dof_handler, settings, elasticity_tensor);
+      const double energy_error = recovery.estimate(solution, indicators);
+
+      EXPECT_NEAR(energy_error, 3 * h1_error, 1e-12);
+    }
+
+    TEST_F(Manual, QuadratureData)
+    {
+      struct History
+      {
+        SymmetricTensor<2, dim> stress = 5. * unit_symmetric_tensor<dim>();
+      };
+      const QGauss<dim> quadrature(k + 1);
+      CellDataStorage<Triangulation<dim>::cell_iterator, History> storage;
+      storage.initialize(triangulation.begin(), triangulation.end(), quadrature.size());
+
+      constexpr unsigned int n = SymmetricTensor<2, dim>::n_independent_components;
+      const PPR::QuadratureDataRecovery<dim> recovery(mapping, dof_handler, quadrature, n);
+      LinearAlgebra::distributed::Vector<double> stress;
+      recovery.recover(
+        storage,
+        [](const History &point, const ArrayView<double> &values)
+        { std::copy(point.stress.begin_raw(), point.stress.end_raw(), values.begin()); },
+        stress);
+
+      EXPECT_NEAR(stress.l1_norm(), 2 * 5. * dof_handler.n_dofs(), 1e-10);
+    }
+
+    TEST_F(Manual, HessianAndRecoveredSolution)
+    {
+      triangulation.begin_active()->set_refine_flag();
+
+      const PPR::HessianRecovery<dim> hessians(mapping, dof_handler);
+      LinearAlgebra::distributed::Vector<double> hessian;
+      hessians.recover(solution, hessian);
+      hessians.set_anisotropic_flags(solution, triangulation);
+
+      EXPECT_NEAR(hessian.l1_norm(), 2. * dof_handler.n_dofs(), 1e-9);
+      EXPECT_TRUE(triangulation.begin_active()->refine_flag_set() == RefinementCase<dim>::cut_x);
+
+      const PPR::SolutionRecovery<dim> recovery(mapping, dof_handler);
+      const double l2_error = recovery.estimate(solution, indicators);
+      LinearAlgebra::distributed::Vector<double> recovered;
+      recovery.recover(solution, recovered);
+
+      EXPECT_NEAR(l2_error, 0.0625 / std::sqrt(30.), 1e-13);
+      EXPECT_EQ(recovered.size(), 81U);
+    }
+  } // namespace
+} // namespace Tests

@@ -1,0 +1,28 @@
+// Estimates the interpolation error of x^2 on 4 x 4 cells, which is h / sqrt(3).
+
+#include <deal.II/dofs/dof_accessor.h>
+
+#include <deal.II/fe/fe_q.h>
+
+#include <deal.II/grid/grid_generator.h>
+
+#include <ppr/error_estimator.h>
+
+#include <iostream>
+
+int main()
+{
+  dealii::Triangulation<2> mesh;
+  dealii::GridGenerator::subdivided_hyper_cube(mesh, 4);
+  dealii::DoFHandler<2> dofs(mesh);
+  dofs.distribute_dofs(dealii::FE_Q<2>(1));
+  dealii::Vector<double> solution(dofs.n_dofs());
+  for (const auto &cell : dofs.active_cell_iterators())
+    for (const unsigned int v : cell->vertex_indices())
+      solution[cell->vertex_dof_index(v, 0)] = std::pow(cell->vertex(v)[0], 2);
+
+  dealii::Vector<float> indicators;
+  PPR::ErrorEstimator<2>::estimate(dofs, dealii::Quadrature<1>(), {}, solution, indicators);
+  std::cout << "estimate " << indicators.l2_norm() << '\n';
+  return std::abs(indicators.l2_norm() - 0.25 / std::sqrt(3.)) < 1e-6 ? 0 : 1;
+}
