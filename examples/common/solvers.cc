@@ -2,7 +2,6 @@
 
 #include <deal.II/dofs/dof_tools.h>
 
-#include <deal.II/fe/fe_interface_values.h>
 #include <deal.II/fe/fe_values.h>
 
 #include <deal.II/numerics/vector_tools.h>
@@ -29,6 +28,10 @@ namespace Examples
         : rhs(space.make_vector())
         , problem(problem)
         , space(space)
+        , face_values(*space.mapping,
+                      *space.fe,
+                      space.template quadrature<dim - 1>(),
+                      all_updates() | update_normal_vectors)
       {
         space.prepare(matrix, couples_neighbors);
       }
@@ -38,9 +41,6 @@ namespace Examples
                     const bool has_diffusion = true)
       {
         FEValues<dim> values(*space.mapping, *space.fe, space.quadrature(), all_updates());
-        FEFaceValues<dim> face_values(*space.mapping, *space.fe,
-                                      space.template quadrature<dim - 1>(),
-                                      all_updates() | update_normal_vectors);
         std::vector<types::global_dof_index> indices(space.fe->n_dofs_per_cell());
         for (const Cell &cell : space.dofs.active_cell_iterators())
           if (cell->is_locally_owned())
@@ -79,29 +79,52 @@ namespace Examples
                                    "formulas for divisions by zero.");
       }
 
-      /// The terms of an inner or a Dirichlet face.
-      void add_penalty_terms(const FEInterfaceValues<dim> &face, const Penalty &penalty)
+      /// The terms of a face of @p cell, on the Dirichlet boundary or else whole in its
+      /// neighbour. FEInterfaceValues would not take triangles with hanging nodes.
+      void add_penalty_terms(const Cell &cell, const unsigned int f, const Penalty &penalty)
       {
-        const std::vector<double> &weights = face.get_JxW_values();
+        face_values.reinit(cell, f);
+        const std::vector<Point<dim>> &points = face_values.get_quadrature_points();
+        const std::vector<double> &weights = face_values.get_JxW_values();
         const double sigma =
           penalty.sigma /
           std::pow(std::accumulate(weights.begin(), weights.end(), 0.), penalty.beta);
-        const unsigned int n = face.n_current_interface_dofs();
+
+        const unsigned int n_own = face_values.dofs_per_cell;
+        std::vector<types::global_dof_index> indices(n_own);
+        cell->get_dof_indices(indices);
+        std::optional<FEValues<dim>> outside;
+        if (!cell->at_boundary(f))
+        {
+          const Cell neighbor = cell->neighbor(f);
+          std::vector<Point<dim>> unit_points(points.size());
+          space.mapping->transform_points_real_to_unit_cell(neighbor, points, unit_points);
+          outside
+            .emplace(*space.mapping, *space.fe, Quadrature<dim>(unit_points, weights),
+                     update_values | update_gradients)
+            .reinit(neighbor);
+          std::vector<types::global_dof_index> others(n_own);
+          neighbor->get_dof_indices(others);
+          indices.insert(indices.end(), others.begin(), others.end());
+        }
+
+        const unsigned int n = indices.size();
         start(n);
         std::vector<double> jumps(n);
         std::vector<double> fluxes(n);
-        for (unsigned int q = 0; q < weights.size(); ++q)
+        for (unsigned int q = 0; q < points.size(); ++q)
         {
-          const Point<dim> &point = face.get_quadrature_points()[q];
           const Tensor<1, dim> conormal =
-            face.get_normal_vectors()[q] * problem.diffusion_at(point);
+            face_values.normal_vector(q) * problem.diffusion_at(points[q]) / (outside ? 2. : 1.);
           for (unsigned int i = 0; i < n; ++i)
           {
-            jumps[i] = face.jump_in_shape_values(i, q);
-            fluxes[i] = conormal * face.average_of_shape_gradients(i, q);
+            jumps[i] =
+              i < n_own ? face_values.shape_value(i, q) : -outside->shape_value(i - n_own, q);
+            fluxes[i] = conormal * (i < n_own ? face_values.shape_grad(i, q)
+                                              : outside->shape_grad(i - n_own, q));
           }
           const double datum =
-            face.at_boundary() && problem.boundary_values ? problem.boundary_values(point) : 0.;
+            !outside && problem.boundary_values ? problem.boundary_values(points[q]) : 0.;
           for (unsigned int i = 0; i < n; ++i)
           {
             for (unsigned int j = 0; j < n; ++j)
@@ -111,7 +134,7 @@ namespace Examples
             local_rhs(i) += (sigma * jumps[i] - fluxes[i]) * datum * weights[q];
           }
         }
-        finish(face.get_interface_dof_indices());
+        finish(indices);
       }
 
       TrilinosWrappers::SparseMatrix matrix;
@@ -159,6 +182,7 @@ namespace Examples
 
       const Problem<dim> &problem;
       Discretization<dim> &space;
+      FEFaceValues<dim> face_values;
       FullMatrix<double> local_matrix;
       Vector<double> local_rhs;
     };
@@ -209,35 +233,17 @@ namespace Examples
   {
     space.distribute_dofs();
     Assembler<dim> system(problem, space, true);
-    FEInterfaceValues<dim> face(*space.mapping, *space.fe, space.template quadrature<dim - 1>(),
-                                all_updates() | update_normal_vectors);
-    constexpr unsigned int whole = numbers::invalid_unsigned_int;
-
-    // Each inner face is visited once: from its finer side, or from the lesser cell.
     system.assemble(
       [&](Assembler<dim> &assembler, const auto &cell)
       {
+        // Each inner face is visited once: from its finer side, or from the lesser cell.
         for (const unsigned int f : cell->face_indices())
-        {
-          if (cell->at_boundary(f))
-          {
-            if (problem.neumann_ids.count(cell->face(f)->boundary_id()) > 0)
-              continue;
-            face.reinit(cell, f);
-          }
-          else if (const auto neighbor = cell->neighbor(f); neighbor->has_children())
-            continue;
-          else if (cell->neighbor_is_coarser(f))
-          {
-            const auto [neighbor_face, subface] = cell->neighbor_of_coarser_neighbor(f);
-            face.reinit(cell, f, whole, neighbor, neighbor_face, subface);
-          }
-          else if (cell->id() < neighbor->id())
-            face.reinit(cell, f, whole, neighbor, cell->neighbor_of_neighbor(f), whole);
-          else
-            continue;
-          assembler.add_penalty_terms(face, penalty);
-        }
+          if (cell->at_boundary(f) ? problem.neumann_ids.count(cell->face(f)->boundary_id()) == 0
+                                   : cell->neighbor(f)->is_active() &&
+                                       (cell->neighbor_level(f) < cell->level() ||
+                                        cell->global_active_cell_index() <
+                                          cell->neighbor(f)->global_active_cell_index()))
+            assembler.add_penalty_terms(cell, f, penalty);
       });
 
     // Over-penalisation makes the condition number too large for multigrid.

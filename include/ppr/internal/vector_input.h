@@ -163,7 +163,8 @@ namespace PPR::internal
           missing.push_back(i);
       return missing;
     };
-    return {static_cast<GlobalIndex>(vector.size()), dealii::numbers::NumberTraits<Number>::is_complex ? 2U : 1U,
+    return {static_cast<GlobalIndex>(vector.size()),
+            dealii::numbers::NumberTraits<Number>::is_complex ? 2U : 1U,
             communicator_of_vector(vector), read};
   }
 } // namespace PPR::internal
