@@ -60,8 +60,8 @@ def draw_effectivity(programs: Path) -> None:
             plot.semilogx([row[1] for row in rows], [row[4] for row in rows], style,
                           color=color, label=f"{name}, Q{degree}")
     plot.axhline(1, color="black", linewidth=0.6)
-    plot.set(xlabel="unknowns", ylabel="estimate / true error", ylim=(0, 2.5))
-    plot.legend(ncols=3, frameon=False, fontsize=9, loc="upper center")
+    plot.set(xlabel="unknowns", ylabel="estimate / true error", ylim=(0, 3))
+    plot.legend(ncols=3, frameon=False, fontsize=9, loc="lower center", bbox_to_anchor=(0.5, 1))
 
     with tempfile.TemporaryDirectory() as folder:
         run(poisson, "degree = 1", "max unknowns = 1200", f"output folder = {folder}")
@@ -96,7 +96,7 @@ def draw_papers(programs: Path) -> None:
 
     figure, plots = pyplot.subplots(2, 2, figsize=(9.5, 7))
     plot_table(plots[0][0], tables, "Example 1, chevron mesh", "recovered error")
-    plot_table(plots[0][1], tables, "SPR on uniform rectangles, even degrees", r"serendipity|, Q\(k\)")
+    plot_table(plots[0][1], tables, "SPR on uniform rectangles, even degrees", r"4, ser|, Q\(k\)")
     plot_table(plots[1][0], tables, "Case 2, regular mesh, degree 2", "beta = 3: error|recovered, 2h")
     plot_table(plots[1][1], tables, "First eigenvalue of the unit square, regular mesh", ".")
     save(figure, "papers.png")

@@ -3,6 +3,7 @@
 
 #include "base/types.h"
 
+#include <ppr/internal/compatibility.h>
 #include <ppr/statistics.h>
 
 #include <deal.II/base/mpi.h>

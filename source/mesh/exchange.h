@@ -34,7 +34,7 @@ namespace PPR::internal
   private:
     using Rows = std::map<unsigned int, std::vector<Index>>;
 
-    MPI_Comm communicator = MPI_COMM_SELF;
+    MPI_Comm communicator = this_rank_alone();
     Rows sent;
     Rows received;
   };

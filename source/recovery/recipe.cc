@@ -12,11 +12,11 @@ namespace PPR::internal
       return static_cast<unsigned int>(value) <= static_cast<unsigned int>(last);
     }
 
-    /// Chosen by the effectivity on coarse and distorted meshes. The star of
-    /// hexahedra reaches farther, relative to its nearest samples, than the others.
+    /// Chosen by the effectivity on coarse, distorted and adaptive meshes. Multilinear
+    /// elements have no higher degree to fit, and gain from the nearest samples.
     double decay_of_weights(const CellType &type)
     {
-      if (type.shape != Shape::hypercube)
+      if (type.shape != Shape::hypercube || type.degree() > 1)
         return 3.5;
       return type.linear.dim == 3 ? 6.5 : 4.5;
     }

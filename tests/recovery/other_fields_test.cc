@@ -87,8 +87,10 @@ namespace Tests
       const auto extract = [](const History &history, const ArrayView<double> &values)
       { values[0] = history.strain; };
       Vector<double> recovered;
-      expect_error<PPR::ExcInvalidData>("CellDataStorage lacks",
+      storage.initialize(mesh.begin_active(), 1);
+      expect_error<PPR::ExcInvalidData>("CellDataStorage lacks quadrature point 1",
                                         [&]() { recovery.recover(storage, extract, recovered); });
+      storage.clear();
 
       for (const auto &cell : field.dofs.active_cell_iterators())
       {

@@ -19,6 +19,23 @@
 
 namespace PPR::internal
 {
+#ifndef DEAL_II_WITH_MPI
+  // deal.II's stand-ins are global in some versions and in its namespace in others.
+  namespace mpi_stand_ins
+  {
+    using namespace dealii;
+    using Communicator = MPI_Comm;
+  } // namespace mpi_stand_ins
+
+  using MPI_Comm = mpi_stand_ins::Communicator;
+#endif
+
+  inline MPI_Comm this_rank_alone()
+  {
+    using namespace dealii;
+    return MPI_COMM_SELF;
+  }
+
 #if DEAL_II_VERSION_GTE(9, 7, 0)
   template <typename T>
   using ObserverPointer = dealii::ObserverPointer<T>;

@@ -85,7 +85,7 @@ namespace PPR::internal
     if constexpr (std::is_pointer_v<typename Solution::value_type>)
       for (const auto *vector : solution)
         inputs.push_back(vector != nullptr ? make_input(*vector)
-                                           : VectorInput{0, 0, MPI_COMM_SELF, {}});
+                                           : VectorInput{0, 0, this_rank_alone(), {}});
     else
       inputs.push_back(make_input(solution));
     return inputs;

@@ -1,6 +1,8 @@
 #ifndef ppr_internal_vector_input_h
 #define ppr_internal_vector_input_h
 
+#include <ppr/internal/compatibility.h>
+
 #include <deal.II/base/array_view.h>
 #include <deal.II/base/index_set.h>
 #include <deal.II/base/mpi.h>
@@ -62,11 +64,11 @@ namespace PPR::internal
   MPI_Comm communicator_of_vector([[maybe_unused]] const V &vector)
   {
     if constexpr (has<Blocks, V>)
-      return vector.n_blocks() > 0 ? communicator_of_vector(vector.block(0)) : MPI_COMM_SELF;
+      return vector.n_blocks() > 0 ? communicator_of_vector(vector.block(0)) : this_rank_alone();
     else if constexpr (has<MpiCommunicator, V>)
       return vector.get_mpi_communicator();
     else
-      return MPI_COMM_SELF;
+      return this_rank_alone();
   }
 
   /// Calls store(i, value) for each of indices[i] - offset that the vector holds.
