@@ -44,9 +44,9 @@ namespace PPR
     void recover(const VectorType &solution, OutputVector &hessian) const
     {
       constexpr bool is_complex =
-        dealii::numbers::NumberTraits<typename VectorType::value_type>::is_complex;
+        dealii::numbers::NumberTraits<internal::EntryOf<VectorType>>::is_complex;
       dealii::LinearAlgebra::distributed::Vector<
-        std::conditional_t<is_complex, typename VectorType::value_type, double>>
+        std::conditional_t<is_complex, internal::EntryOf<VectorType>, double>>
         gradient;
       first.recover(solution, gradient);
       second.recover(gradient, hessian);

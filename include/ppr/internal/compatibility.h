@@ -15,6 +15,10 @@
 #  include <deal.II/base/smartpointer.h>
 #endif
 
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+#  include <deal.II/lac/read_vector.h>
+#endif
+
 #include <memory>
 
 namespace PPR::internal
@@ -43,6 +47,24 @@ namespace PPR::internal
   template <typename T>
   using ObserverPointer = dealii::SmartPointer<T>;
 #endif
+
+  template <typename Container>
+  struct Entries
+  {
+    using Type = typename Container::value_type;
+  };
+
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+  template <typename Number>
+  struct Entries<dealii::ReadVector<Number>>
+  {
+    using Type = Number;
+  };
+#endif
+
+  /// A container's value_type, which the ReadVector of 9.6 lacks.
+  template <typename Container>
+  using EntryOf = typename Entries<std::remove_const_t<Container>>::Type;
 
   template <typename Triangulation>
   MPI_Comm communicator_of(const Triangulation &triangulation)

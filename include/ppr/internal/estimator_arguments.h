@@ -59,15 +59,14 @@ namespace PPR::internal
     std::vector<dealii::Vector<float> *> pointers;
   };
 
-  template <typename Solution, bool is_list = std::is_pointer_v<typename Solution::value_type>>
+  template <typename Solution, bool is_list = std::is_pointer_v<EntryOf<Solution>>>
   struct NumberOf
   {
-    using Type = typename Solution::value_type;
+    using Type = EntryOf<Solution>;
   };
 
   template <typename List>
-  struct NumberOf<List, true>
-    : NumberOf<std::remove_pointer_t<std::remove_const_t<typename List::value_type>>>
+  struct NumberOf<List, true> : NumberOf<std::remove_pointer_t<std::remove_const_t<EntryOf<List>>>>
   {
   };
 
@@ -82,7 +81,7 @@ namespace PPR::internal
   std::vector<VectorInput> make_inputs(const Solution &solution)
   {
     std::vector<VectorInput> inputs;
-    if constexpr (std::is_pointer_v<typename Solution::value_type>)
+    if constexpr (std::is_pointer_v<EntryOf<Solution>>)
       for (const auto *vector : solution)
         inputs.push_back(vector != nullptr ? make_input(*vector)
                                            : VectorInput{0, 0, this_rank_alone(), {}});

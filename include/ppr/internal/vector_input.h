@@ -57,8 +57,7 @@ namespace PPR::internal
   using MpiCommunicator = decltype(std::declval<const V &>().get_mpi_communicator());
 
   template <typename V>
-  inline constexpr bool is_serial_vector =
-    std::is_base_of_v<dealii::Vector<typename V::value_type>, V>;
+  inline constexpr bool is_serial_vector = std::is_base_of_v<dealii::Vector<EntryOf<V>>, V>;
 
   template <typename V>
   MPI_Comm communicator_of_vector([[maybe_unused]] const V &vector)
@@ -131,9 +130,16 @@ namespace PPR::internal
           positions.push_back(i);
           wanted.push_back(index);
         });
-      std::vector<typename V::value_type> values(wanted.size());
-      if (!wanted.empty())
+      std::vector<EntryOf<V>> values(wanted.size());
+      if (wanted.empty())
+        return;
+      if constexpr (has<OwnedElements, V>)
         vector.extract_subvector_to(wanted, values);
+      else
+      {
+        dealii::ArrayView<EntryOf<V>> view(values);
+        vector.extract_subvector_to(Indices(wanted), view);
+      }
       for (std::size_t j = 0; j < values.size(); ++j)
         store(positions[j], values[j]);
     }
@@ -143,7 +149,7 @@ namespace PPR::internal
   template <typename V>
   VectorInput make_input(const V &vector)
   {
-    using Number = typename V::value_type;
+    using Number = EntryOf<V>;
     const auto read = [&vector](const Indices &indices, const unsigned int part, double *values)
     {
       std::size_t n_read = 0;
