@@ -13,7 +13,7 @@ namespace PPR
   enum class Method
   {
     /**
-     * As #ppr, with samples weighted by their distance from the vertex and, on
+     * As Method::ppr, with samples weighted by their distance from the vertex and, on
      * quadrilaterals and hexahedra, a fit of higher degree. The estimate is close
      * to the error on much coarser meshes.
      */
@@ -45,7 +45,7 @@ namespace PPR
   /** The polynomials that Method::spr and QuadratureDataRecovery fit. */
   enum class FitSpace
   {
-    /** #tensor_product on quadrilaterals and hexahedra, else #total_degree. */
+    /** FitSpace::tensor_product on quadrilaterals and hexahedra, else FitSpace::total_degree. */
     automatic,
 
     /** @f$P_k@f$ */

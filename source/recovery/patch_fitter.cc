@@ -1,6 +1,6 @@
 #include "recovery/patch_fitter.h"
 
-#include "base/small_matrix.h"
+#include "patch/cell_units.h"
 
 #include <algorithm>
 #include <numeric>
@@ -9,39 +9,6 @@ namespace PPR::internal
 {
   namespace
   {
-    /// The inverse Jacobian of the first core cell. On a surface that cell is first
-    /// projected onto the mean tangent plane of the core.
-    template <unsigned int dim, unsigned int spacedim>
-    void find_cell_units(const Mesh &mesh,
-                         const PatchBuilder &patch,
-                         const double (&first)[spacedim][dim],
-                         double (&to_cell_units)[dim][spacedim])
-    {
-      if constexpr (dim == spacedim)
-        pseudo_invert<dim, spacedim>(first, to_cell_units);
-      else
-      {
-        double mean[spacedim][dim] = {};
-        for (unsigned int i = 0; i < patch.n_core_cells; ++i)
-        {
-          double jacobian[spacedim][dim];
-          double inverse[dim][spacedim];
-          mean_jacobian<dim, spacedim>(mesh, patch.cells[i], jacobian);
-          pseudo_invert<dim, spacedim>(jacobian, inverse);
-          for (unsigned int a = 0; a < dim; ++a)
-            for (unsigned int b = 0; b < dim; ++b)
-            {
-              double share = 0.;
-              for (unsigned int d = 0; d < spacedim; ++d)
-                share += inverse[b][d] * first[d][a] / patch.n_core_cells;
-              for (unsigned int d = 0; d < spacedim; ++d)
-                mean[d][a] += jacobian[d][b] * share;
-            }
-        }
-        pseudo_invert<dim, spacedim>(mean, to_cell_units);
-      }
-    }
-
     template <unsigned int spacedim>
     void write_centre(const Mesh &mesh, const Index cell, const unsigned int lane, Lanes *centre)
     {
@@ -53,76 +20,6 @@ namespace PPR::internal
           sum += mesh.vertices.position(vertex)[d];
         centre[d][lane] = sum / static_cast<double>(vertices.size());
       }
-    }
-
-    /// From positions [point][spacedim] to offsets in units of a cell [point][dim].
-    template <unsigned int dim, unsigned int spacedim>
-    void convert_to_cell_units(const Lanes *origin,
-                               const Lanes *to_cell_units,
-                               const Lanes *positions,
-                               const std::size_t n_points,
-                               Lanes *offsets)
-    {
-      vectorized(
-        [=](auto tag)
-        {
-          using P = PackOf<decltype(tag)>;
-          for (std::size_t s = 0; s < n_points; ++s)
-          {
-            P offset[spacedim];
-            for (unsigned int d = 0; d < spacedim; ++d)
-              offset[d] = P(positions[s * spacedim + d]) - origin[d];
-            for (std::size_t a = 0; a < dim; ++a)
-            {
-              P sum = offset[0] * to_cell_units[a * spacedim];
-              for (unsigned int d = 1; d < spacedim; ++d)
-                sum += offset[d] * to_cell_units[a * spacedim + d];
-              offsets[s * dim + a] = sum;
-            }
-          }
-        });
-    }
-
-    /// Whether cell units are small differences of large terms, as on a thin cell
-    /// that is turned against the axes.
-    template <unsigned int dim, unsigned int spacedim>
-    bool suffers_cancellation(const double (&jacobian)[spacedim][dim],
-                              const double (&inverse)[dim][spacedim])
-    {
-      double size = 0.;
-      for (unsigned int d = 0; d < spacedim; ++d)
-      {
-        double extent = 0.;
-        double rate = 0.;
-        for (unsigned int a = 0; a < dim; ++a)
-        {
-          extent += std::abs(jacobian[d][a]);
-          rate += std::abs(inverse[a][d]);
-        }
-        size += extent * rate;
-      }
-      return size > 100.;
-    }
-
-    /// The same for one lane, in extended precision. Round-off in the coordinate
-    /// along a thin cell would otherwise be divided by its thickness.
-    template <unsigned int dim, unsigned int spacedim>
-    void convert_precisely(const unsigned int lane,
-                           const Lanes *origin,
-                           const Lanes *to_cell_units,
-                           const Lanes *positions,
-                           const std::size_t n_points,
-                           Lanes *offsets)
-    {
-      for (std::size_t s = 0; s < n_points; ++s)
-        for (std::size_t a = 0; a < dim; ++a)
-        {
-          long double sum = 0.;
-          for (unsigned int d = 0; d < spacedim; ++d)
-            sum += (static_cast<long double>(positions[s * spacedim + d][lane]) - origin[d][lane]) *
-                   to_cell_units[a * spacedim + d][lane];
-          offsets[s * dim + a][lane] = static_cast<double>(sum);
-        }
     }
   } // namespace
 

@@ -220,6 +220,34 @@ namespace Tests
         [&]() { PPR::GradientRecovery<2>(dofs).enhance_eigenvalue(1., solution); });
     }
 
+    TEST_F(BadInput, RecoveryAfterHpAdaptation)
+    {
+      const hp::FECollection<2> elements(FE_Q<2>(1), FE_Q<2>(2));
+      DoFHandler<2> hp_dofs(mesh);
+      hp_dofs.distribute_dofs(elements);
+      PPR::GradientRecovery<2> recovery(hp_dofs);
+      const DoFHandler<2> &gradient_dofs = recovery.get_gradient_dof_handler();
+      for (unsigned int cycle = 0; cycle < 2; ++cycle)
+      {
+        for (const auto &cell : hp_dofs.active_cell_iterators())
+          if (!cell->is_locally_owned())
+            continue;
+          else if (const double draw = chance(cell->id(), cycle); cell->center()[0] < 0.3)
+            cell->set_coarsen_flag();
+          else if (draw < 0.3)
+            cell->set_refine_flag();
+          else if (draw > 0.7)
+            cell->set_future_fe_index(1);
+        mesh.execute_coarsening_and_refinement();
+        hp_dofs.distribute_dofs(elements);
+        solution.reinit(hp_dofs.locally_owned_dofs(), MPI_COMM_WORLD);
+        expect_rejected<PPR::ExcOutdated>("reinit()",
+                                          [&]() { recovery.recover(solution, gradient); });
+        recovery.reinit();
+        EXPECT_EQ(gradient_dofs.n_dofs(), 2 * hp_dofs.n_dofs());
+      }
+    }
+
     TEST_F(BadInput, RecoveryAfterAnyChange)
     {
       const std::vector<std::function<void()>> changes = {

@@ -134,6 +134,25 @@ namespace Tests
       EXPECT_FALSE(few.has_ghost_elements());
     }
 
+    TEST_F(ParallelVectors, FloatAndComplex)
+    {
+      LinearAlgebra::distributed::Vector<float> single(owned, MPI_COMM_WORLD);
+      LinearAlgebra::distributed::Vector<std::complex<double>> complex(owned, MPI_COMM_WORLD);
+      for (const auto i : owned)
+      {
+        single(i) = static_cast<float>(pair.values(i));
+        complex(i) = std::complex<double>(0.6, 0.8) * pair.values(i);
+      }
+      expect_serial_answer(complex);
+
+      const PPR::GradientRecovery<2> recovery(pair.dofs);
+      Vector<float> indicators;
+      EXPECT_NEAR(recovery.estimate(single, indicators) / expected.l2_norm(), 1., 1e-5);
+      recovery.recover(single, single);
+      recovery.recover(complex, complex);
+      EXPECT_NEAR(single.l2_norm() / complex.l2_norm(), 1., 1e-5);
+    }
+
     TEST_F(ParallelVectors, Trilinos)
     {
       expect_wrapper_works<TrilinosWrappers::MPI::Vector>(owned, relevant);

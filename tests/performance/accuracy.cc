@@ -94,8 +94,8 @@ int main(int argc, char **argv)
   using namespace Tests;
   const std::string wanted = argc > 1 ? argv[1] : "";
   const Utilities::MPI::MPI_InitFinalize mpi(argc, argv, 1);
-  for (const auto &[name, print] : {std::pair("smooth", smooth), std::pair("adaptive", adaptive),
-                                    std::pair("l2", l2), std::pair("layer", layer)})
+  for (const auto &[name, print] : {std::pair("smooth", &smooth), std::pair("adaptive", &adaptive),
+                                    std::pair("l2", &l2), std::pair("layer", &layer)})
     if (wanted.empty() || wanted == name)
       print();
 }

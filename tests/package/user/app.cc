@@ -1,4 +1,5 @@
-// Estimates the interpolation error of x^2 on 4 x 4 cells, which is h / sqrt(3).
+// Estimates the interpolation error of x^2 on 4 x 4 cells, which is h / sqrt(3),
+// and recovers its gradient. MPI is not initialized.
 
 #include <deal.II/dofs/dof_accessor.h>
 
@@ -7,6 +8,7 @@
 #include <deal.II/grid/grid_generator.h>
 
 #include <ppr/error_estimator.h>
+#include <ppr/gradient_recovery.h>
 
 #include <iostream>
 
@@ -23,6 +25,11 @@ int main()
 
   dealii::Vector<float> indicators;
   PPR::ErrorEstimator<2>::estimate(dofs, dealii::Quadrature<1>(), {}, solution, indicators);
+  dealii::LinearAlgebra::distributed::Vector<double> gradient;
+  PPR::GradientRecovery<2>(dofs).recover(solution, gradient);
+  if (std::abs(gradient.linfty_norm() - 2.) > 1e-12)
+    return 1;
+
   std::cout << "estimate " << indicators.l2_norm() << '\n';
   return std::abs(indicators.l2_norm() - 0.25 / std::sqrt(3.)) < 1e-6 ? 0 : 1;
 }
