@@ -34,17 +34,19 @@ namespace PPR::internal
     }
   } // namespace
 
+  // The arrays of a large mesh need no help.
   SharedBlock::SharedBlock(const std::size_t n_bytes)
-    // The arrays of a large mesh need no help.
     : size(n_bytes >= huge_page && n_bytes <= 32 * huge_page ? n_bytes : 0)
-    , previous(current_block)
+    , block(size > 0 ? make_block(size) : nullptr)
   {
-    if (size > 0)
-      block = make_block(size);
-    current_block = this;
   }
 
-  SharedBlock::~SharedBlock()
+  SharedBlock::Use::Use(SharedBlock &block)
+    : previous(std::exchange(current_block, &block))
+  {
+  }
+
+  SharedBlock::Use::~Use()
   {
     current_block = previous;
   }
@@ -53,7 +55,7 @@ namespace PPR::internal
   {
     const std::size_t total = (n_bytes / sizeof(ArrayHeader) + 2) * sizeof(ArrayHeader);
     SharedBlock *const shared = current_block;
-    const bool fits = may_share_block && shared != nullptr && total <= shared->size - shared->used;
+    const bool fits = may_share_block && shared != nullptr && total <= shared->n_free_bytes();
     std::shared_ptr<std::byte> block = fits ? shared->block : make_block(total);
     std::byte *const place =
       block.get() + (fits ? std::exchange(shared->used, shared->used + total) : 0);

@@ -13,23 +13,34 @@ namespace PPR::internal
   void *allocate_large(std::size_t n_bytes, bool may_share_block);
   void deallocate_large(void *memory) noexcept;
 
-  /// While it lives, this thread's next large arrays share one block, which can
-  /// have huge pages even if each of them is too small for one.
+  /// Memory for several large arrays, which can have huge pages even if each of
+  /// them is too small for one. It lives as long as any of the arrays.
   class SharedBlock
   {
   public:
-    explicit SharedBlock(std::size_t n_bytes);
-    SharedBlock(const SharedBlock &) = delete;
-    SharedBlock &operator=(const SharedBlock &) = delete;
-    ~SharedBlock();
+    explicit SharedBlock(std::size_t n_bytes = 0);
+
+    std::size_t n_free_bytes() const { return size - used; }
+
+    /// While it lives, this thread's new large arrays go into a block, if they fit.
+    class Use
+    {
+    public:
+      explicit Use(SharedBlock &block);
+      Use(const Use &) = delete;
+      Use &operator=(const Use &) = delete;
+      ~Use();
+
+    private:
+      SharedBlock *previous;
+    };
 
   private:
     friend void *allocate_large(std::size_t, bool);
 
-    std::shared_ptr<std::byte> block;
     std::size_t size;
     std::size_t used = 0;
-    SharedBlock *previous;
+    std::shared_ptr<std::byte> block;
   };
 
   template <typename T, bool is_lasting>

@@ -56,7 +56,8 @@ namespace PPR::internal
                         " is a null pointer. Pass pointers to vectors.");
         });
 
-    const SharedBlock block(least_bytes_needed(dof_handler));
+    SharedBlock block(least_bytes_needed(dof_handler));
+    const SharedBlock::Use use(block);
     const Engine<dim, spacedim> engine(dof_handler, std::move(task));
     std::vector<dealii::Vector<float>> results;
     results.reserve(solutions.size());

@@ -2,6 +2,7 @@
 #define ppr_fit_least_squares_h
 
 #include "base/contraction.h"
+#include "base/large_array.h"
 #include "fit/patch_frame.h"
 
 namespace PPR::internal
@@ -33,8 +34,8 @@ namespace PPR::internal
     std::size_t memory_consumption() const { return bytes_of(points, weights, factor); }
 
     /// After factorize(), in the coordinates of @p frame.
-    LaneVector points;
-    LaneVector weights;
+    LargeArray<Lanes> points;
+    LargeArray<Lanes> weights;
     PatchFrame frame{};
 
   private:
@@ -44,7 +45,7 @@ namespace PPR::internal
     const FitRule *rule = nullptr;
 
     /// Rows of the lower triangle, with inverted diagonal; zero if dropped.
-    LaneVector factor;
+    LargeArray<Lanes> factor;
 
     /// Each lane refines as often as it needs, whatever patches share its batch.
     std::array<unsigned char, n_lanes> n_refinements{};

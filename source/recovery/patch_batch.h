@@ -3,6 +3,8 @@
 
 #include "recovery/stencil.h"
 
+#include <algorithm>
+
 namespace PPR::internal
 {
   /// Up to n_lanes patches, ready to fit any values.
@@ -44,6 +46,31 @@ namespace PPR::internal
     /// One of the two.
     const Stencil *stencil = nullptr;
     std::unique_ptr<LeastSquares> least_squares;
+  };
+
+  /// Keeps copies of batches. Their factors fill blocks of growing size.
+  class BatchStore
+  {
+  public:
+    void add(const PatchBatch &batch)
+    {
+      PatchBatch &copy = batches.emplace_back(PatchBatch{
+        batch.anchors, batch.samples, batch.to_cell_units, batch.fit, batch.stencil, nullptr});
+      if (!batch.least_squares)
+        return;
+      const std::size_t needed = batch.least_squares->memory_consumption();
+      if (block.n_free_bytes() < needed)
+        block = SharedBlock(std::min(n_bytes, std::size_t(16) << 20U));
+      n_bytes += needed;
+      const SharedBlock::Use use(block);
+      copy.least_squares = std::make_unique<LeastSquares>(*batch.least_squares);
+    }
+
+    std::vector<PatchBatch> batches;
+
+  private:
+    SharedBlock block;
+    std::size_t n_bytes = 0;
   };
 
   /// The point that an anchor's polynomial is centred on.

@@ -90,7 +90,7 @@ namespace PPR::internal
       std::optional<PatchFitter> fitter;
       std::vector<Index> anchors;
       PolynomialTable::Scratch scratch;
-      std::vector<PatchBatch> kept;
+      BatchStore kept;
     };
     std::vector<Worker> team(workers.size());
 
@@ -101,12 +101,12 @@ namespace PPR::internal
         Worker &worker = team[number];
         if (!worker.fitter)
           worker.fitter.emplace(mesh, rule, catalog, stencils,
-                                [&worker, values, table](PatchBatch &batch)
+                                [&worker, values, table](const PatchBatch &batch)
                                 {
                                   if (table != nullptr)
                                     table->fit(batch, values, worker.scratch);
                                   else
-                                    worker.kept.push_back(std::move(batch));
+                                    worker.kept.add(batch);
                                 });
         worker.anchors.clear();
         for (Index i = begin; i < end; ++i)
@@ -120,7 +120,7 @@ namespace PPR::internal
       if (worker.fitter)
       {
         worker.fitter->finish();
-        append(worker.kept, batches);
+        append(worker.kept.batches, batches);
         append(worker.fitter->postponed, postponed.anchors);
         append(worker.fitter->builder.missing_cells, postponed.missing_cells);
         accumulate(worker.fitter->statistics, totals);

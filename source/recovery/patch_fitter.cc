@@ -35,6 +35,7 @@ namespace PPR::internal
     , stencils(stencils)
     , sink(std::move(sink))
   {
+    batch.least_squares = std::make_unique<LeastSquares>();
   }
 
   bool PatchFitter::judge(PatchSearch &search,
@@ -72,6 +73,8 @@ namespace PPR::internal
         PatchBatch &new_batch = entry->second.batch;
         new_batch.stencil = &stencils.get(mesh, catalog, anchor_kind, shape);
         new_batch.fit = new_batch.stencil->fit;
+        new_batch.samples.resize(new_batch.stencil->samples.size() * n_lanes);
+        new_batch.to_cell_units.resize(std::size_t(mesh.dim) * mesh.dim);
       }
     }
     return last_shape->second;
@@ -104,11 +107,6 @@ namespace PPR::internal
 
     PatchBatch &target = pending.batch;
     const unsigned int lane = pending.n_filled++;
-    if (lane == 0)
-    {
-      target.samples.resize(stencil.samples.size() * n_lanes);
-      target.to_cell_units.resize(dim * dim);
-    }
     target.anchors[lane] = search.anchor;
     for (unsigned int a = 0; a < dim; ++a)
       for (unsigned int d = 0; d < dim; ++d)
@@ -161,8 +159,6 @@ namespace PPR::internal
   {
     // Sums run over blocks of four samples; padding must not regroup them.
     const std::size_t n_samples = std::max(4U, (candidates[order[n - 1]].n_samples + 3) / 4 * 4);
-    if (!batch.least_squares)
-      batch.least_squares = std::make_unique<LeastSquares>();
     LeastSquares &least_squares = *batch.least_squares;
     batch.fit = candidates[order[0]].fit;
     least_squares.reinit(batch.fit->rule, n_samples);

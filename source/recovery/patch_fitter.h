@@ -15,8 +15,7 @@ namespace PPR::internal
   class PatchFitter
   {
   public:
-    /// May move from the batch.
-    using Sink = std::function<void(PatchBatch &)>;
+    using Sink = std::function<void(const PatchBatch &)>;
 
     PatchFitter(const Mesh &mesh,
                 const PatchRule &rule,
