@@ -36,6 +36,18 @@ namespace PPR
                     const dealii::DoFHandler<dim, spacedim> &dof_handler,
                     const Settings &settings = {});
 
+    /** Takes over the set-up of @p other. */
+    HessianRecovery(HessianRecovery &&other) noexcept = default;
+
+    /** Takes over the set-up of @p other. */
+    HessianRecovery &operator=(HessianRecovery &&other) noexcept
+    {
+      // In this order, because the second refers to the first.
+      second = std::move(other.second);
+      first = std::move(other.first);
+      return *this;
+    }
+
     /** See RecoveryBase::reinit(). */
     void reinit();
 
