@@ -71,7 +71,7 @@ ppr_set_compiler_options(ppr)
 # Without errno, square roots vectorize.
 target_compile_options(ppr PRIVATE -fno-math-errno)
 
-# Unoptimized SIMD wrappers would make the estimator a hundred times slower.
+# The SIMD wrappers rely on inlining, which -O0 does not do.
 target_compile_options(ppr PRIVATE $<$<CONFIG:Debug,>:-O1>)
 
 # Parsing deal.II's headers costs more than all else, so do it twice, not per file.

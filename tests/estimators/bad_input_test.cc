@@ -193,6 +193,8 @@ namespace Tests
     {
       distribute(FE_FaceQ<2>(1));
       expect_rejected<PPR::ExcUnsupportedElement>("faces only", [&]() { estimate(); });
+      distribute(FE_Q_iso_Q1<2>(2));
+      expect_rejected<PPR::ExcUnsupportedElement>("not a polynomial", [&]() { estimate(); });
     }
 
     TEST_F(BadInput, QuadratureData)
