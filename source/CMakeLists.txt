@@ -47,7 +47,6 @@ set(local_sources
   local/cell_operators.cc
   local/chebyshev_solver.cc
   local/conforming_space.cc
-  local/constraint_rows.cc
   local/detector.cc
   local/enriched_element.cc
   local/entities.cc
@@ -59,6 +58,7 @@ set(local_sources
   local/local_problems.cc
   local/mode_trend.cc
   local/nodal_data.cc
+  local/point_constraints.cc
   local/remainders.cc
   local/sector_fan.cc
   local/singular_exponents.cc

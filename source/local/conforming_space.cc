@@ -1,10 +1,8 @@
 #include "local/conforming_space.h"
 
 #include "base/require.h"
-#include "local/constraint_rows.h"
 
 #include <algorithm>
-#include <numeric>
 
 namespace PPR::internal
 {
@@ -13,27 +11,6 @@ namespace PPR::internal
     /// A point's key is that of a cell, times this, plus the number of the node there.
     constexpr Key keys_per_cell = 1U << 16U;
 
-    double weight_of(const SparseRows::Term &term, const ConformingSpace::Weights weights)
-    {
-      return weights == ConformingSpace::Weights::absolute ? std::abs(term.weight) : term.weight;
-    }
-
-    double apply_row(const ArrayView<const SparseRows::Term> &row,
-                     const double *values,
-                     const ConformingSpace::Weights weights)
-    {
-      // Two sums hide the latency of the additions.
-      double even = 0.;
-      double odd = 0.;
-      std::size_t i = 0;
-      for (; i + 1 < row.size(); i += 2)
-      {
-        even += weight_of(row[i], weights) * values[row[i].source];
-        odd += weight_of(row[i + 1], weights) * values[row[i + 1].source];
-      }
-      return even + odd +
-             (i < row.size() ? weight_of(row[i], weights) * values[row[i].source] : 0.);
-    }
   } // namespace
 
   void add_to(CellVector &to, const double factor, const CellVector &term)
@@ -46,7 +23,7 @@ namespace PPR::internal
   ConformingSpace::ConformingSpace(const LocalDomain &domain,
                                    const Entities &entities,
                                    std::vector<EnrichedElement> elements,
-                                   const CellConstraints &constraints,
+                                   const CellConstraints &cell_constraints,
                                    Communicator &communicator,
                                    const Workers &workers)
     : domain(domain)
@@ -61,19 +38,26 @@ namespace PPR::internal
     std::vector<Index> speakers(n_points());
     for (Index point = 0; point < n_points(); ++point)
       speakers[point] = entities.entities[entity_of_point[point]].place;
-    SparseRows rows = make_constraint_rows(domain, this->elements, constraints, numbering, speakers,
-                                           restricted_points);
+    constraints = PointConstraints(domain, this->elements, cell_constraints, numbering, speakers);
 
+    // Only the points that a ghost cell speaks for need these marks.
     std::vector<bool> is_source(n_points());
-    for (const SparseRows::Term &term : rows.terms)
-      is_source[term.source] = true;
+    std::vector<bool> is_on_owned_cell(n_points());
+    if (domain.cells.size() > domain.n_owned)
+    {
+      for (const PointConstraints::Constraint &constraint : constraints.constraints)
+        for (const Index point : constraints.sources(constraint))
+          is_source[point] = true;
+      for (const Index point : points)
+        is_on_owned_cell[point] = true;
+    }
     std::array<std::vector<Exchange::Import>, 2> imports;
     for (Index place = domain.n_owned; place < domain.cells.size(); ++place)
       for (unsigned int node = 0; node < element_at(place).size(); ++node)
         if (const Index point = numbering(place, node); speakers[point] == place)
         {
           const Index cell = domain.cells[place];
-          const bool is_shared = incidence_starts[point + 1] > incidence_starts[point];
+          const bool is_shared = is_on_owned_cell[point];
           if (is_shared || is_source[point])
             imports[is_shared ? 0 : 1].push_back(
               {mesh.cell_owners[cell], mesh.cell_keys[cell] * keys_per_cell + node, point});
@@ -88,11 +72,13 @@ namespace PPR::internal
     if (communicator.any(!imports[1].empty()))
       source_points = Exchange(communicator, imports[1], locate);
 
-    std::sort(restricted_points.begin(), restricted_points.end());
-    for (const Index point : rows.targets)
-      if (!std::binary_search(restricted_points.begin(), restricted_points.end(), point))
-        mobilities[point] = 0.;
-    order_rows(std::move(rows), entity_of_point, communicator);
+    for (const PointConstraints::Constraint &constraint : constraints.constraints)
+      for (const Index point : constraints.targets(constraint))
+        if (constraint.is_restriction)
+          restricted_points.push_back(point);
+        else
+          mobilities[point] = 0.;
+    order_constraints(entity_of_point, communicator);
   }
 
   ConformingSpace::Numbering ConformingSpace::number_points(const Entities &entities,
@@ -138,36 +124,27 @@ namespace PPR::internal
         for (unsigned int l = 0; l < n_lanes; ++l)
           points.push_back(numbering(batch.first + std::min(l, batch.size - 1), node));
 
-    const auto for_each_incidence = [&](const auto &function)
-    {
-      for (std::size_t b = 0; b < domain.batches.size(); ++b)
-        for (std::size_t node = first_nodes[b]; node < first_nodes[b + 1]; ++node)
-          for (unsigned int l = 0; l < domain.batches[b].size; ++l)
-            function(node * n_lanes + l);
-    };
-    // Shifted by two, the counts turn into the starts while the offsets are filled in.
-    incidence_starts.assign(n_points() + 2, 0);
-    for_each_incidence([&](const Index offset) { ++incidence_starts[points[offset] + 2]; });
-    std::partial_sum(incidence_starts.begin(), incidence_starts.end(), incidence_starts.begin());
-    incidences.resize(incidence_starts.back());
-    for_each_incidence([&](const Index offset)
-                       { incidences[incidence_starts[points[offset] + 1]++] = offset; });
-    incidence_starts.pop_back();
+    offsets_of_chunks.resize(n_points() / points_per_chunk + 1);
+    for (std::size_t b = 0; b < domain.batches.size(); ++b)
+      for (std::size_t node = first_nodes[b]; node < first_nodes[b + 1]; ++node)
+        for (Index offset = node * n_lanes; offset < node * n_lanes + domain.batches[b].size;
+             ++offset)
+          offsets_of_chunks[points[offset] / points_per_chunk].push_back(offset);
   }
 
-  void ConformingSpace::order_rows(SparseRows rows,
-                                   const std::vector<Index> &entity_of_point,
-                                   const Communicator &communicator)
+  void ConformingSpace::order_constraints(const std::vector<Index> &entity_of_point,
+                                          const Communicator &communicator)
   {
-    if (!communicator.any(rows.size() > 0))
+    const std::vector<PointConstraints::Constraint> &list = constraints.constraints;
+    if (!communicator.any(!list.empty()))
       return;
 
-    // Each row leads to a coarser cell, a lower degree or a part of its entity's rim, so the depths
-    // settle. A restriction also reads its own entity, so the points of an entity share a round.
+    // Each constraint leads to a coarser cell, a lower degree or a part of its entity's rim, so the
+    // depths settle. That a restriction also reads its own entity adds no depth.
     constexpr unsigned int max_passes = 1000;
     std::vector<double> depths(n_points());
-    std::vector<double> of_entities(n_points() > 0 ? entity_of_point.back() + 1 : 0, 1.);
-    double deepest = 0.;
+    std::vector<unsigned int> rounds(list.size());
+    unsigned int deepest = 0;
     for (unsigned int pass = 0, has_changed = 1; communicator.any(has_changed != 0); ++pass)
     {
       PPR_REQUIRE(pass < max_passes, ExcInvalidMesh,
@@ -175,52 +152,35 @@ namespace PPR::internal
                   "isotropically, or set Settings::local_problems to false.");
       shared_points.run(depths.data(), depths.data(), 1);
       source_points.run(depths.data(), depths.data(), 1);
-      for (std::size_t i = 0; i < rows.size(); ++i)
-        for (const SparseRows::Term &term : rows.row(i))
-          if (const Index entity = entity_of_point[rows.targets[i]];
-              entity_of_point[term.source] != entity)
-            of_entities[entity] = std::max(of_entities[entity], depths[term.source] + 1.);
       has_changed = 0;
-      for (const Index target : rows.targets)
+      for (std::size_t i = 0; i < list.size(); ++i)
       {
-        const double depth = of_entities[entity_of_point[target]];
-        has_changed |= std::exchange(depths[target], depth) != depth ? 1 : 0;
-        deepest = std::max(deepest, depth);
+        const ArrayView<const Index> targets = constraints.targets(list[i]);
+        for (const Index source : constraints.sources(list[i]))
+          if (entity_of_point[source] != entity_of_point[targets[0]])
+            rounds[i] = std::max(rounds[i], static_cast<unsigned int>(depths[source]));
+        has_changed |= depths[targets[0]] != rounds[i] + 1. ? 1 : 0;
+        for (const Index target : targets)
+          depths[target] = rounds[i] + 1.;
+        deepest = std::max(deepest, rounds[i] + 1);
       }
     }
-
-    rounds.resize(static_cast<std::size_t>(communicator.max(deepest)));
-    if (rounds.size() == 1)
-    {
-      rounds[0] = std::move(rows);
-      return;
-    }
-    for (std::size_t i = 0; i < rows.size(); ++i)
-    {
-      SparseRows &round = rounds[static_cast<std::size_t>(depths[rows.targets[i]]) - 1];
-      round.terms.insert(round.terms.end(), rows.row(i).begin(), rows.row(i).end());
-      round.close_row(rows.targets[i]);
-    }
+    constraints.sort_into_rounds(rounds, static_cast<unsigned int>(communicator.max(deepest)));
   }
 
   void ConformingSpace::expand(PointVector &x, CellVector &cells, const Weights weights) const
   {
     const std::size_t n_components = n_points() == 0 ? 0 : x.size() / n_points();
     cells.resize(n_components * n_cell_nodes());
-    std::vector<double> results;
+
     for (std::size_t c = 0; c < n_components; ++c)
     {
       double *const values = &x[c * n_points()];
       shared_points.run(values, values, 1);
-      for (std::size_t r = 0; r < rounds.size() && weights != Weights::none; ++r)
+      for (std::size_t r = 0; r < constraints.n_rounds() && weights != Weights::none; ++r)
       {
-        const SparseRows &rows = rounds[r];
         source_points.run(values, values, 1);
-        results.resize(rows.size());
-        for (std::size_t i = 0; i < rows.size(); ++i)
-          results[i] = apply_row(rows.row(i), values, weights);
-        for (std::size_t i = 0; i < rows.size(); ++i)
-          values[rows.targets[i]] = results[i];
+        constraints.distribute(r, weights == Weights::absolute, values);
         shared_points.run(values, values, 1);
       }
       workers.for_chunks(n_cell_nodes(), points_per_chunk / n_lanes,
@@ -246,7 +206,7 @@ namespace PPR::internal
   {
     const std::size_t n_components = n_cell_nodes() == 0 ? 0 : cells.size() / n_cell_nodes();
     x.resize(n_components * n_points());
-    std::vector<double> taken;
+
     for (std::size_t c = 0; c < n_components; ++c)
     {
       double *const values = &x[c * n_points()];
@@ -254,25 +214,15 @@ namespace PPR::internal
                          [&, in = cells.data() + c * n_cell_nodes()](
                            unsigned int, const std::size_t begin, const std::size_t end)
                          {
-                           for (std::size_t point = begin; point < end; ++point)
-                           {
-                             double sum = 0.;
-                             for (Index i = incidence_starts[point];
-                                  i < incidence_starts[point + 1]; ++i)
-                               sum += at_offset(in, incidences[i]);
-                             values[point] = sum;
-                           }
+                           std::fill(values + begin, values + end, 0.);
+                           const Index *const ids = points.data();
+                           for (const Index offset : offsets_of_chunks[begin / points_per_chunk])
+                             values[ids[offset]] += at_offset(in, offset);
                          });
-      for (std::size_t r = rounds.size(); r > 0 && weights != Weights::none; --r)
+      for (std::size_t r = constraints.n_rounds(); r > 0 && weights != Weights::none; --r)
       {
-        const SparseRows &rows = rounds[r - 1];
         shared_points.return_to_owners(values);
-        taken.resize(rows.size());
-        for (std::size_t i = 0; i < rows.size(); ++i)
-          taken[i] = std::exchange(values[rows.targets[i]], 0.);
-        for (std::size_t i = 0; i < rows.size(); ++i)
-          for (const SparseRows::Term &term : rows.row(i))
-            values[term.source] += weight_of(term, weights) * taken[i];
+        constraints.condense(r - 1, weights == Weights::absolute, values);
         source_points.return_to_owners(values);
       }
       shared_points.return_to_owners(values);
@@ -327,11 +277,15 @@ namespace PPR::internal
   {
     const std::size_t n_components = n_points() == 0 ? 0 : x.size() / n_points();
     CellVector cells(n_components * n_cell_nodes());
-    for (std::size_t c = 0; c < n_components; ++c)
-      for (Index point = 0; point < n_points(); ++point)
-        if (mobilities[point] > 0.)
-          at_offset(cells, c * n_cell_nodes() * n_lanes + incidences[incidence_starts[point]]) =
-            x[c * n_points() + point];
+    std::vector<bool> is_placed(n_points());
+    for (const std::vector<Index> &offsets : offsets_of_chunks)
+      for (const Index offset : offsets)
+        if (const Index point = points[offset]; mobilities[point] > 0. && !is_placed[point])
+        {
+          is_placed[point] = true;
+          for (std::size_t c = 0; c < n_components; ++c)
+            at_offset(cells, c * n_cell_nodes() * n_lanes + offset) = x[c * n_points() + point];
+        }
     return cells;
   }
 } // namespace PPR::internal

@@ -1,9 +1,7 @@
 #ifndef ppr_local_conforming_space_h
 #define ppr_local_conforming_space_h
 
-#include "constraints/cell_constraints.h"
-#include "local/enriched_element.h"
-#include "local/sparse_rows.h"
+#include "local/point_constraints.h"
 
 namespace PPR::internal
 {
@@ -54,7 +52,7 @@ namespace PPR::internal
     ConformingSpace(const LocalDomain &domain,
                     const Entities &entities,
                     std::vector<EnrichedElement> elements,
-                    const CellConstraints &constraints,
+                    const CellConstraints &cell_constraints,
                     Communicator &communicator,
                     const Workers &workers);
 
@@ -116,19 +114,20 @@ namespace PPR::internal
     Numbering number_points(const Entities &entities, std::vector<Index> &entity_of_point);
     void connect_cells(const Numbering &numbering);
 
-    /// Sorts @p rows into rounds, so that each depends only on the rounds before it.
-    void order_rows(SparseRows rows,
-                    const std::vector<Index> &entity_of_point,
-                    const Communicator &communicator);
+    /// Sorts the constraints into rounds, so that each depends only on the rounds before it.
+    void order_constraints(const std::vector<Index> &entity_of_point,
+                           const Communicator &communicator);
 
     const Workers &workers;
 
-    /// The point at each offset, and the offsets of each point.
+    /// The point at each offset.
     std::vector<Index> points;
-    std::vector<Index> incidence_starts;
-    std::vector<Index> incidences;
 
-    std::vector<SparseRows> rounds;
+    /// The offsets of the owned cells' nodes, without spare lanes, for each range of
+    /// points_per_chunk points. They rise within a range, so a thread reads the cells in order.
+    std::vector<std::vector<Index>> offsets_of_chunks;
+
+    PointConstraints constraints;
 
     /// The first imports the points of owned cells. The second imports the points of ghost cells
     /// that constraints refer to, which their sender may have to import first.

@@ -2,6 +2,7 @@
 #define ppr_local_extrapolation_h
 
 #include "local/conforming_space.h"
+#include "local/sparse_rows.h"
 
 namespace PPR::internal
 {

@@ -3,7 +3,6 @@
 #include "local/boundary_conditions.h"
 #include "local/ramp.h"
 
-#include <limits>
 #include <optional>
 
 namespace PPR::internal
@@ -45,10 +44,12 @@ namespace PPR::internal
                               const ChebyshevSolver &solver,
                               const PointVector &moments)
     {
+      // An infinite one would give NaN where a constraint has a weight of zero.
+      constexpr double unknown_flux = 1e290;
       PointVector squares = dual_squares(space, solver, moments);
       for (Index point = 0; point < squares.size(); ++point)
         if (space.mobilities[point] == 0.)
-          squares[point] = std::numeric_limits<double>::infinity();
+          squares[point] = unknown_flux;
       return space.expand(std::move(squares), ConformingSpace::Weights::absolute);
     }
 
