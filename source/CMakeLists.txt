@@ -44,6 +44,7 @@ set(array_sources
 
 set(local_sources
   local/boundary_conditions.cc
+  local/box_stiffness.cc
   local/cell_operators.cc
   local/chebyshev_solver.cc
   local/conforming_space.cc

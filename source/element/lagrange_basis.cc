@@ -131,4 +131,15 @@ namespace PPR::internal
     }
     return matrix;
   }
+
+  Matrix LagrangeBasis::gram_matrix(const PointRule &rule, const Index axis) const
+  {
+    const Matrix functions = tabulate(rule.points, axis);
+    Matrix gram(size(), size());
+    for (unsigned int q = 0; q < rule.size(); ++q)
+      for (unsigned int i = 0; i < size(); ++i)
+        for (unsigned int j = 0; j < size(); ++j)
+          gram(i, j) += functions(q, i) * functions(q, j) * rule.weights[q];
+    return gram;
+  }
 } // namespace PPR::internal

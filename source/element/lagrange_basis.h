@@ -27,6 +27,9 @@ namespace PPR::internal
     /// The same with a row for each point.
     Matrix tabulate(const std::vector<Coordinates> &points, Index axis = invalid_index) const;
 
+    /// The integrals of the products of two such functions, by @p rule.
+    Matrix gram_matrix(const PointRule &rule, Index axis = invalid_index) const;
+
     Shape shape;
     unsigned int dim;
     unsigned int degree;

@@ -155,6 +155,8 @@ namespace PPR::internal
         }
       });
     data.bounds = bound_tensors(data.tensors, n);
+    if (n_components == 1)
+      data.diagonal = constant_diagonal(data.tensors, n);
     return data;
   }
 
@@ -166,6 +168,10 @@ namespace PPR::internal
       [&](const std::size_t b, std::array<LaneVector, 2> &scratch)
       {
         const unsigned int type = spaces.domain.batches[b].type;
+        if (const std::optional<BoxStiffness> &box = space.elements[type].box_stiffness;
+            box && !batches[b].diagonal.empty())
+          return box->apply(batches[b].diagonal.data(), &cells[space.first_nodes[b]], scratch[0]);
+
         const PointRule &rule = spaces.quadratures[type];
         const std::size_t length = std::size_t(dim) * rule.size();
         Lanes *const gradients = at_least(scratch[0], n_components * length).data();

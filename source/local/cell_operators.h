@@ -44,6 +44,9 @@ namespace PPR::internal
       /// is the same at all.
       LaneVector tensors;
 
+      /// Their constant_diagonal(), if the block has one component.
+      LaneVector diagonal;
+
       /// |J|, at one point if the cells are affine.
       LaneVector measures;
 

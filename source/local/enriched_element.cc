@@ -36,16 +36,10 @@ namespace PPR::internal
       return rule;
     }
 
-    /// The diagonal of A = F^T W F, times the largest eigenvalue of A relative to that diagonal.
-    /// @param functions F, with a row for each point of @p rule, whose weights are W.
-    std::vector<double> dominant_diagonal(const Matrix &functions, const PointRule &rule)
+    /// The diagonal of @p gram, times the largest eigenvalue of that matrix relative to it.
+    std::vector<double> dominant_diagonal(const Matrix &gram)
     {
-      const unsigned int n = functions.n_cols();
-      Matrix gram(n, n);
-      for (unsigned int q = 0; q < rule.size(); ++q)
-        for (unsigned int i = 0; i < n; ++i)
-          for (unsigned int j = 0; j < n; ++j)
-            gram(i, j) += functions(q, i) * functions(q, j) * rule.weights[q];
+      const unsigned int n = gram.n_cols();
 
       // The power method approaches the eigenvalue from below, hence the margin.
       constexpr unsigned int n_steps = 60;
@@ -82,8 +76,7 @@ namespace PPR::internal
       {
         for (unsigned int axis = 0; axis < basis.dim; ++axis)
         {
-          const std::vector<double> row =
-            dominant_diagonal(basis.tabulate(quadrature.points, axis), quadrature);
+          const std::vector<double> row = dominant_diagonal(basis.gram_matrix(quadrature, axis));
           std::copy(row.begin(), row.end(), &bounds(axis, 0));
         }
         return bounds;
@@ -92,8 +85,8 @@ namespace PPR::internal
       // On a hypercube S is a Kronecker product of one stiffness matrix and of mass matrices.
       const LagrangeBasis line(1, basis.nodes.points_1d);
       const PointRule rule = gauss_rule(Shape::hypercube, 1, line.size());
-      const std::vector<double> mass = dominant_diagonal(line.tabulate(rule.points), rule);
-      const std::vector<double> stiffness = dominant_diagonal(line.tabulate(rule.points, 0), rule);
+      const std::vector<double> mass = dominant_diagonal(line.gram_matrix(rule));
+      const std::vector<double> stiffness = dominant_diagonal(line.gram_matrix(rule, 0));
       bounds.fill(1.);
       for (unsigned int axis = 0; axis < basis.dim; ++axis)
         for (unsigned int node = 0; node < basis.size(); ++node)
@@ -139,6 +132,9 @@ namespace PPR::internal
     , supports(size())
     , stiffness_bounds(bound_stiffness(basis, quadrature))
   {
+    if (basis.shape == Shape::hypercube && basis.dim > 1)
+      box_stiffness.emplace(basis);
+
     const Matrix weights = type.linear.tabulate(basis.nodes.points);
     for (unsigned int node = 0; node < size(); ++node)
       supports[node] = type.support(basis.nodes.points[node]);

@@ -2,7 +2,10 @@
 #define ppr_local_enriched_element_h
 
 #include "element/integration.h"
+#include "local/box_stiffness.h"
 #include "local/entities.h"
+
+#include <optional>
 
 namespace PPR::internal
 {
@@ -31,6 +34,9 @@ namespace PPR::internal
     /// For each axis a row d with v . S v <= sum of d_i v_i^2 for all v, where S is the matrix of
     /// the integrals of the shape functions' slopes along that axis.
     Matrix stiffness_bounds;
+
+    /// For hypercubes in 2D and 3D.
+    std::optional<BoxStiffness> box_stiffness;
   };
 } // namespace PPR::internal
 

@@ -21,6 +21,24 @@ namespace PPR::internal
     }
   } // namespace
 
+  LaneVector constant_diagonal(const LaneVector &tensors, const std::size_t n)
+  {
+    if (tensors.size() > n * (n + 1) / 2)
+      return {};
+    constexpr double round_off = 1e-14;
+    LaneVector diagonal;
+    for (std::size_t i = 0; i < n; ++i)
+    {
+      diagonal.push_back(tensors[triangle_index(i, i)]);
+      for (std::size_t j = 0; j < i; ++j)
+        for (unsigned int l = 0; l < n_lanes; ++l)
+          if (std::abs(tensors[triangle_index(i, j)][l]) >
+              round_off * std::sqrt(std::abs(diagonal[i][l])) * std::sqrt(std::abs(diagonal[j][l])))
+            return {};
+    }
+    return diagonal;
+  }
+
   LaneVector bound_tensors(const LaneVector &tensors, const std::size_t n)
   {
     LaneVector bounds(n);

@@ -13,6 +13,10 @@ namespace PPR::internal
     return i >= j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i;
   }
 
+  /// The diagonal of the @p tensors if they are one matrix that has no other entries but for
+  /// round-off, and else nothing.
+  LaneVector constant_diagonal(const LaneVector &tensors, std::size_t n);
+
   /// A diagonal that is at least as large as all of the @p tensors. Since
   /// 2 |x_i x_j| <= s x_i^2 + x_j^2 / s for any s, a matrix G is at most the diagonal one with the
   /// entries sum over j of |G_ij| (G_ii / G_jj)^(1/2).
