@@ -6,9 +6,11 @@ namespace PPR::internal
 {
   namespace
   {
-    /// Points handled at once. The number is the same for every register width
-    /// and every amount of padding, and so is the order of each sum.
+    /// Points handled at once. Each is a chain of products, and it takes eight chains to keep a
+    /// processor busy, if its registers hold them. Sums take the points in order, so neither the
+    /// blocks nor padding change a result.
     constexpr unsigned int block_size = 4;
+    constexpr unsigned int wide_block_size = 8;
 
     /// Highest exponent along an axis once the slower axes have used up some degree.
     struct Bounds
@@ -91,6 +93,9 @@ namespace PPR::internal
                          [&](auto tag)
                          {
                            std::size_t s = 0;
+if constexpr (PackOf<decltype(tag)>::n_parts == 1)
+for (; s + wide_block_size <= n_points; s += wide_block_size)
+function(tag, d, Constant<wide_block_size>(), s);
                            for (; s + block_size <= n_points; s += block_size)
                              function(tag, d, Constant<block_size>(), s);
                            for (; s < n_points; ++s)

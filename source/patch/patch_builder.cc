@@ -231,10 +231,11 @@ namespace PPR::internal
         const Index is_left_out =
           (flags[sample] & PointFlag::constrained) / PointFlag::constrained |
           (is_taken != nullptr ? is_taken[sample] : 0);
-        *last++ = sample | (invalid_index * is_left_out);
+        if (is_taken != nullptr) is_taken[sample] = 1;
+*last++ = sample | (invalid_index * is_left_out);
         n_left_out += is_left_out;
       }
-      mark(cell, 1);
+      
     }
     for (const Index cell : cells)
       mark(cell, 0);
