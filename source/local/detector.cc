@@ -25,6 +25,16 @@ namespace PPR::internal
     /// understates the harm, so there the threshold is this many times lower, whatever the other
     /// cells' errors are.
     constexpr double sensitivity_at_crossings = 400.;
+
+    /// From this degree on, the fits at the boundary miss even a resolved solution by more than
+    /// the threshold, and a singularity by far more than that.
+    constexpr unsigned int high_degree = 3;
+
+    /// So such cells get their weights only if there is something to mend: the weighted misfits
+    /// add up to this part of the squared estimate, of whose root that is 1%, or some cell's
+    /// misfit is this multiple of its scale. Each counts in full from twice as much.
+    constexpr double harmful_total = 0.02;
+    constexpr double harmful_misfit = 1.;
   } // namespace
 
   std::vector<double> weigh_local_problems(const Mesh &mesh,
@@ -47,7 +57,8 @@ namespace PPR::internal
     for (Index cell = 0; cell < mesh.n_owned_cells; ++cell)
       trusted += (1. - weight_of(cell, squares[cell])) * squares[cell];
     const double n_cells = communicator.sum(mesh.n_owned_cells);
-    const double mean = communicator.sum(trusted) / std::max(n_cells, 1.);
+    trusted = communicator.sum(trusted);
+    const double mean = trusted / std::max(n_cells, 1.);
 
     std::vector<float> sensitivities(mesh.stars.cells_across.empty() ? 0 : mesh.vertices.size(),
                                      1.F);
@@ -65,13 +76,30 @@ namespace PPR::internal
     };
 
     std::vector<double> weights;
+    double total = 0.;
+    double harm = 0.;
     for (Index cell = 0; cell < mesh.n_owned_cells; ++cell)
-      if (const double weight = weight_of(cell, scale_of(cell)); weight > 0.)
+      if (const double scale = scale_of(cell), weight = weight_of(cell, scale); weight > 0.)
       {
         weights.resize(mesh.n_owned_cells);
         weights[cell] = weight;
+        total += weight * misfits[cell];
+        harm =
+          std::max(harm, ramp(misfits[cell], scale, harmful_misfit, saturation * harmful_misfit));
       }
 
+    const auto is_high = [](const CellType &type) { return type.degree() >= high_degree; };
+    if (std::none_of(mesh.types.begin(), mesh.types.end(), is_high))
+      return weights;
+    total = communicator.sum(total);
+    harm = std::max(communicator.max(harm),
+                    ramp(total, trusted, harmful_total, saturation * harmful_total));
+    for (Index cell = 0; cell < weights.size(); ++cell)
+      if (is_high(mesh.type_of(cell)))
+        weights[cell] *= harm;
+    if (std::none_of(weights.begin(), weights.end(),
+                     [](const double weight) { return weight > 0.; }))
+      weights.clear();
     return weights;
   }
 } // namespace PPR::internal

@@ -230,6 +230,42 @@ namespace Tests
                   method != PPR::Method::weighted_ppr);
     }
 
+    TEST(LocalProblems, AreLeftOutAtHighDegreesUntilTheyMatter)
+    {
+      // The fits at the boundary miss this wave on both meshes, but only on the coarse one by
+      // enough to show in the estimate.
+      const Functions::FourierSineFunction<3> wave(Tensor<1, 3>({3.2, 2.4, 1.8}));
+      for (const unsigned int n : {5, 12})
+      {
+        Triangulation<3> mesh;
+        GridGenerator::subdivided_hyper_cube(mesh, n);
+        const Field<3> field(mesh, FE_Q<3>(4), wave);
+        const PPR::GradientRecovery<3> recovery = field.recovery();
+        Vector<float> indicators;
+        const double estimate = recovery.estimate(field.values, indicators);
+        EXPECT_EQ(recovery.get_statistics().n_local_problems > 0, n == 5);
+        EXPECT_NEAR(estimate / field.true_errors(wave).l2_norm(), 1., n == 5 ? 0.1 : 0.02);
+      }
+    }
+
+    TEST(LocalProblems, AgreeOnBoxesAndOnShearedCells)
+    {
+      // Boxes have a stiffness of their own, and a slight shear takes the general one.
+      std::vector<Vector<float>> indicators;
+      for (const double shear : {0., 1e-9})
+      {
+        Triangulation<3> mesh;
+        make_box(mesh, {3, 3, 2}, Point<3>(1., 0.7, 1.1));
+        refine_randomly(mesh, 1, 1);
+        Field<3> field(mesh, FE_Q<3>(2));
+        make_rough(field);
+        GridTools::transform(
+          [=](const Point<3> &p) { return Point<3>(p[0] + shear * p[1], p[1], p[2]); }, mesh);
+        indicators.push_back(field.indicators());
+      }
+      EXPECT_LT(relative_difference(indicators[0], indicators[1]), 1e-5);
+    }
+
     TEST(LocalProblems, ScaleWithTheSolutionAndTreatComponentsApart)
     {
       Triangulation<2> mesh;
