@@ -81,7 +81,10 @@ namespace PPR::internal
   {
     const SuspendedTraps suspended_traps;
     const bool had_field_space = setup->field_space != nullptr;
-    setup = std::make_unique<Setup>(*dof_handler, mappings.update(), task);
+    const dealii::hp::MappingCollection<dim, spacedim> *current = nullptr;
+    Communicator(communicator_of_dofs(*dof_handler))
+      .run_and_throw_on_all_ranks([&]() { current = &mappings.update(); });
+    setup = std::make_unique<Setup>(*dof_handler, *current, task);
     if (had_field_space)
       field_space();
   }
@@ -285,6 +288,7 @@ namespace PPR::internal
     std::size_t bytes = sizeof(*this);
     for (const GroupSetup &group : groups())
       bytes += group.memory_consumption();
+    const std::lock_guard<std::mutex> lock(field_space_mutex);
     if (setup->field_space)
       bytes += setup->field_space->memory_consumption() + field_dofs.memory_consumption();
     return bytes;

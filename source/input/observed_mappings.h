@@ -1,9 +1,11 @@
 #ifndef ppr_input_observed_mappings_h
 #define ppr_input_observed_mappings_h
 
+#include "input/weak_pointer.h"
+
 #include <ppr/internal/mapping_argument.h>
 
-#include <atomic>
+#include <list>
 
 namespace PPR::internal
 {
@@ -20,20 +22,26 @@ namespace PPR::internal
                      const dealii::Triangulation<dim, spacedim> &triangulation);
     ObservedMappings(const ObservedMappings &) = delete;
     ObservedMappings &operator=(const ObservedMappings &) = delete;
-    ~ObservedMappings();
+    ~ObservedMappings() = default;
 
     /// The original as it is now, or else as it was last. Throws ExcInvalidMesh for a MappingQCache
     /// that holds the points of an earlier mesh.
     const dealii::hp::MappingCollection<dim, spacedim> &update();
 
   private:
-    const MappingArgument<dim, spacedim> original;
-    std::atomic<bool> original_exists{true};
-    std::unique_ptr<const dealii::hp::MappingCollection<dim, spacedim>> copy;
+    using Mapping = dealii::Mapping<dim, spacedim>;
+    using Collection = dealii::hp::MappingCollection<dim, spacedim>;
 
-    /// Of the mappings in the original collection when it was last copied.
-    std::vector<const void *> addresses;
+    void note_change_of_mesh();
 
+    /// The caller passed one of the two, or neither.
+    const WeakPointer<Mapping> mapping;
+    const WeakPointer<Collection> collection;
+    std::unique_ptr<const Collection> copy;
+
+    /// The mappings that the caller's collection held when the mesh last changed. An address would
+    /// not do, since a new mapping may get that of an old one.
+    std::list<WeakPointer<Mapping>> outdated;
     bool mesh_changed_since_copy = false;
     boost::signals2::scoped_connection connection;
   };

@@ -101,6 +101,23 @@ namespace Tests
       mappings = hp::MappingCollection<2>(*cache);
       gradients.reinit();
       EXPECT_NEAR(largest_derivative(gradients), 1., 1e-10);
+
+      // The second replacement may get the address of the first.
+      for (const double factor : {3., 4.})
+      {
+        mesh.refine_global();
+        distribute();
+        stretch(factor);
+        mappings = hp::MappingCollection<2>(*cache);
+      }
+      gradients.reinit();
+      EXPECT_NEAR(largest_derivative(gradients), 0.5, 1e-9);
+
+      // A replacement before the change is as old as what it replaced.
+      mappings = hp::MappingCollection<2>(*cache);
+      mesh.refine_global();
+      distribute();
+      expect_error<PPR::ExcInvalidMesh>("old copy", [&]() { gradients.reinit(); });
     }
 
     TEST(ChangingMeshes, VertexThatNoCellHas)

@@ -21,10 +21,44 @@
 #  include <deal.II/lac/read_vector.h>
 #endif
 
+#include <atomic>
 #include <memory>
 
 namespace PPR::internal
 {
+  struct SubscriptionTag;
+} // namespace PPR::internal
+
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+DEAL_II_NAMESPACE_OPEN
+/// Since 9.7 only an ObserverPointer may subscribe to an object, and it does not tell whether the
+/// object still exists. This specialisation passes the two calls on.
+template <>
+class ObserverPointer<PPR::internal::SubscriptionTag, void>
+{
+public:
+  static void
+  set(const EnableObserverPointer &object, std::atomic<bool> &exists, const bool is_subscribed)
+  {
+    is_subscribed ? object.subscribe(&exists) : object.unsubscribe(&exists);
+  }
+};
+DEAL_II_NAMESPACE_CLOSE
+#endif
+
+namespace PPR::internal
+{
+  /// While the flag @p exists is subscribed to @p object, the object's destructor clears it.
+  template <typename Object>
+  void set_subscription(const Object &object, std::atomic<bool> &exists, const bool is_subscribed)
+  {
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+    dealii::ObserverPointer<SubscriptionTag, void>::set(object, exists, is_subscribed);
+#else
+    is_subscribed ? object.subscribe(&exists) : object.unsubscribe(&exists);
+#endif
+  }
+
 #ifndef DEAL_II_WITH_MPI
   // deal.II's stand-ins are global in some versions and in its namespace in others.
   namespace mpi_stand_ins
