@@ -88,8 +88,10 @@ namespace PPR::internal
           !communicator.is_parallel() && Communicator(vector.communicator).is_parallel();
         if (is_summed)
           std::fill(values.begin(), values.end(), 0.);
+        // Writing an owned entry leaves its ghosts on other ranks stale, and nothing tells. So they
+        // serve only a vector that is partitioned unlike the DoFs, where the owner is out of reach.
         std::vector<std::size_t> missing =
-          vector.read({indices.data(), indices.size()}, part, values.data());
+          vector.read({indices.data(), indices.size()}, part, !is_summed, values.data());
         if (is_summed)
           complete_from_other_ranks(vector, missing, values);
         PPR_REQUIRE(missing.empty(), ExcInvalidData, "The vector does not store entry ",

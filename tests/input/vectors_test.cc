@@ -135,6 +135,19 @@ namespace Tests
       EXPECT_FALSE(few.has_ghost_elements());
     }
 
+    TEST_F(ParallelVectors, PartitionedUnlikeTheDofsButWithEnoughGhosts)
+    {
+      const IndexSet all = complete_index_set(owned.size());
+      LinearAlgebra::distributed::Vector<double> shifted(
+        Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0 ? all : IndexSet(all.size()), all,
+        MPI_COMM_WORLD);
+      for (const auto i : owned)
+        shifted(i) = pair.values(i);
+      shifted.compress(VectorOperation::add);
+      shifted.update_ghost_values();
+      expect_serial_answer(shifted);
+    }
+
     TEST_F(ParallelVectors, FloatAndComplex)
     {
       LinearAlgebra::distributed::Vector<float> single(owned, MPI_COMM_WORLD);

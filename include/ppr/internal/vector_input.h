@@ -39,10 +39,10 @@ namespace PPR::internal
     MPI_Comm communicator;
 
     /// Reads the entries that this rank stores, skips invalid_dof_index, and
-    /// returns the positions of the others in @p indices. Ghost entries that may be
-    /// stale count as not stored.
+    /// returns the positions of the others in @p indices. Ghost entries may be stale, so they
+    /// count as stored only if @p uses_ghosts.
     std::function<std::vector<std::size_t>(
-      const Indices &indices, unsigned int part, double *values)>
+      const Indices &indices, unsigned int part, bool uses_ghosts, double *values)>
       read;
   };
 
@@ -87,6 +87,7 @@ namespace PPR::internal
   void read_entries(const V &vector,
                     const GlobalIndex offset,
                     const Indices &indices,
+                    const bool uses_ghosts,
                     const Store &store)
   {
     const auto for_each_entry = [&, size = vector.size()](const auto &function)
@@ -99,19 +100,21 @@ namespace PPR::internal
     if constexpr (has<Blocks, V>)
       for (unsigned int b = 0; b < vector.n_blocks(); ++b)
         read_entries(vector.block(b), offset + vector.get_block_indices().block_start(b), indices,
-                     store);
+                     uses_ghosts, store);
     else if constexpr (is_serial_vector<V>)
       for_each_entry([&](const std::size_t i, const GlobalIndex index)
                      { store(i, vector[index]); });
     else if constexpr (has<Partitioner, V>)
     {
-      // Writing an owned entry leaves its ghosts on other ranks stale, and nothing tells.
-      const auto range = vector.get_partitioner()->local_range();
+      const auto &partitioner = *vector.get_partitioner();
+      const auto range = partitioner.local_range();
       for_each_entry(
         [&](const std::size_t i, const GlobalIndex index)
         {
           if (index >= range.first && index < range.second)
             store(i, vector.local_element(index - range.first));
+          else if (uses_ghosts && vector.has_ghost_elements() && partitioner.is_ghost_entry(index))
+            store(i, vector(index));
         });
     }
     else if constexpr (is_petsc_vector<V>)
@@ -189,10 +192,11 @@ namespace PPR::internal
         return make_input(*blocks);
     }
 
-    const auto read = [&vector](const Indices &indices, const unsigned int part, double *values)
+    const auto read = [&vector](const Indices &indices, const unsigned int part,
+                                const bool uses_ghosts, double *values)
     {
       std::size_t n_read = 0;
-      read_entries(vector, 0, indices,
+      read_entries(vector, 0, indices, uses_ghosts,
                    [=, &n_read](const std::size_t i, const Number value)
                    {
                      values[i] = part == 0 ? std::real(value) : std::imag(value);
@@ -204,7 +208,8 @@ namespace PPR::internal
         return missing;
 
       std::vector<bool> is_read(indices.size());
-      read_entries(vector, 0, indices, [&](const std::size_t i, Number) { is_read[i] = true; });
+      read_entries(vector, 0, indices, uses_ghosts,
+                   [&](const std::size_t i, Number) { is_read[i] = true; });
       for (std::size_t i = 0; i < indices.size(); ++i)
         if (!is_read[i] && indices[i] != dealii::numbers::invalid_dof_index)
           missing.push_back(i);
