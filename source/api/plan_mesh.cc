@@ -247,13 +247,11 @@ namespace PPR::internal
       const Leaf &leaf = leaves[first];
       if (leaf.level == 0 || leaf.child > 0 || first + leaf.n_siblings > cells.size())
         continue;
-      // Coarsening must not lose a material or an element.
-      const Cell parent = cells[first]->parent();
+      // Coarsening must not lose an element. The levels_above guard the materials.
       bool is_family = true;
       for (std::size_t i = first; i < first + leaf.n_siblings && is_family; ++i)
         is_family = leaves[i].level == leaf.level && models[i].levels_above > 0 &&
-                    models[i].fe_index == models[first].fe_index &&
-                    cells[i]->material_id() == parent->material_id();
+                    models[i].fe_index == models[first].fe_index;
       sizes[first] = is_family ? leaf.n_siblings : 0;
     }
     return sizes;

@@ -105,6 +105,21 @@ namespace PPR::internal
       return energies.to_vector();
     }
 
+    /// How often @p cell can be coarsened without losing its material id. deal.II cannot coarsen
+    /// triangles.
+    template <typename Cell>
+    std::uint8_t levels_in_material(Cell cell)
+    {
+      constexpr std::uint8_t most_levels = 100;
+      std::uint8_t levels = 0;
+      if (cell->reference_cell().is_hyper_cube())
+        for (; levels < most_levels && cell->level() > 0 &&
+               cell->parent()->material_id() == cell->material_id();
+             cell = cell->parent())
+          ++levels;
+      return levels;
+    }
+
     /// Collective. On a shared mesh, fills in the models of the other ranks' cells.
     template <int dim, int spacedim>
     void replicate(std::vector<CellModel> &models, const Context<dim, spacedim> &context)
@@ -145,6 +160,10 @@ namespace PPR::internal
     for (std::size_t i = 0; i < by_index.size(); ++i)
       if (const double error = by_index[i].squared_error; error > 0.)
         by_index[i].relative_squared_error = error / (error + energies[i]);
+    // Only a cell's owner need know its material id.
+    for (const auto &cell : mesh.cells)
+      if (CellModel &entry = by_index[cell->active_cell_index()]; entry.degree > 0)
+        entry.levels_above = levels_in_material(cell);
     if (!mesh.is_distributed && context.communicator.is_parallel())
       replicate(by_index, context);
 
@@ -159,9 +178,8 @@ namespace PPR::internal
       const unsigned int level = cell->level();
       entry.levels_below =
         std::min(mesh.levels_that_fit(cell), std::max(limits.max_level, level) - level);
-      // deal.II cannot coarsen triangles.
-      if (cell->reference_cell().is_hyper_cube())
-        entry.levels_above = std::min(level - std::min(limits.min_level, level), 100U);
+      entry.levels_above =
+        std::min<unsigned int>(entry.levels_above, level - std::min(limits.min_level, level));
     }
     find_singular_vertices(mesh, model.cells);
     return_spilled_errors(mesh, model.cells);

@@ -196,6 +196,18 @@ namespace Tests
       EXPECT_EQ(coarsen_zero(HUGE_VAL, 0), 1U);
     }
 
+    TEST(Plan, CoarsensNoCellsOfDifferentElements)
+    {
+      Triangulation<2> mesh;
+      GridGenerator::hyper_cube(mesh);
+      mesh.refine_global(2);
+      const Field<2> zero(mesh, hp::FECollection<2>(FE_Q<2>(1), FE_Q<2>(2)),
+                          [](const auto &cell) { return cell->active_cell_index() == 0 ? 1 : 0; });
+      PPR::RefinementPlan<2> plan(zero.recovery(), zero.values, 1.);
+      carry_out(plan, mesh);
+      EXPECT_EQ(mesh.n_active_cells(), 4U + 3U);
+    }
+
     TEST(Plan, KeepsToItsLimits)
     {
       const Formula<2> bump = bump_at<2>(0.3);
@@ -277,6 +289,7 @@ namespace Tests
                                  });
       const Field<dim> field(*meshes.whole, FE_Q<dim>(1), bump_at<dim>(0.2));
       const double tolerance = part * field.indicators().l2_norm();
+      const std::size_t first_length = meshes.whole->begin_active()->id().to_string().size();
       PPR::PlanLimits limits;
       limits.max_cells = max_cells;
 
@@ -300,7 +313,8 @@ namespace Tests
       // Levels were both added and taken away.
       const auto [shortest, longest] = std::minmax_element(
         ids.begin(), ids.end(), [](const auto &a, const auto &b) { return a.size() < b.size(); });
-      EXPECT_GE(longest->size() - shortest->size(), 2U);
+      EXPECT_LT(shortest->size(), first_length);
+      EXPECT_GT(longest->size(), first_length);
     }
 
     TEST(Partitions, PlanGivesTheSameMesh)
@@ -311,6 +325,51 @@ namespace Tests
         expect_same_plan<2>(partition, 0.2, 100000);
         expect_same_plan<2>(partition, 0.01, 900);
       }
+    }
+
+    TEST(Partitions, PlanNeedsMaterialIdsOnlyOnOwnedCells)
+    {
+      const MeshPair<2> meshes(Partition::shared, 1,
+                               [](Triangulation<2> &mesh)
+                               {
+                                 GridGenerator::hyper_cube(mesh);
+                                 mesh.refine_global(3);
+                               });
+      Triangulation<2> &mesh = *meshes.spread;
+      for (const auto &cell : mesh.active_cell_iterators())
+        if (cell->is_locally_owned() && cell->center()[1] > 0.5)
+          cell->set_material_id(1);
+      DoFHandler<2> dofs(mesh);
+      dofs.distribute_dofs(FE_Q<2>(1));
+      const LinearAlgebra::distributed::Vector<double> zero(dofs.locally_owned_dofs(),
+                                                            MPI_COMM_WORLD);
+      PPR::RefinementPlan<2> plan(PPR::GradientRecovery<2>(dofs), zero, 1.);
+      carry_out(plan, mesh);
+
+      // The upper half stays, and the lower one keeps the level that balance asks for.
+      EXPECT_EQ(mesh.n_active_cells(), 32U + 8U);
+    }
+
+    TEST(Partitions, PlanRefinesALoneCellDespiteSmoothing)
+    {
+      // On several ranks, the neighbors that must be refined along with it have other owners.
+      parallel::distributed::Triangulation<2> mesh(
+        MPI_COMM_WORLD, Triangulation<2>::eliminate_refined_inner_islands);
+      GridGenerator::subdivided_hyper_cube(mesh, 5);
+      const Point<2> middle(0.5, 0.5);
+      set_materials(mesh, [&](const Point<2> &p) { return p.distance(middle) < 0.1 ? 1 : 0; });
+      DoFHandler<2> dofs(mesh);
+      dofs.distribute_dofs(FE_DGQ<2>(2));
+      LinearAlgebra::distributed::Vector<double> values(dofs.locally_owned_dofs(), MPI_COMM_WORLD);
+      for (const auto &cell : dofs.active_cell_iterators())
+        if (cell->is_locally_owned() && cell->material_id() == 1)
+          values[cell->dof_index(8)] = 1.;
+      const PPR::GradientRecovery<2> recovery(dofs, with(PPR::Method::ppr));
+      Vector<float> indicators;
+      PPR::RefinementPlan<2> plan(recovery, values, recovery.estimate(values, indicators) / 2);
+      carry_out(plan, mesh);
+      for (const auto &cell : mesh.active_cell_iterators())
+        EXPECT_FALSE(cell->is_locally_owned() && cell->center().distance(middle) < 1e-10);
     }
 
     TEST(Partitions3D, PlanGivesTheSameMesh)
@@ -400,6 +459,8 @@ namespace Tests
       if (Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) > 1)
         expect_error<PPR::ExcInvalidSettings>(
           "differs", [&]() { corner.plan(1. + Utilities::MPI::this_mpi_process(MPI_COMM_WORLD)); });
+
+      EXPECT_NO_THROW(corner.plan(1. + 1e-15 * Utilities::MPI::this_mpi_process(MPI_COMM_WORLD)));
 
       const auto expect_noticed =
         [](const bool after_a_step, const std::function<void(Triangulation<2> &)> &change)
