@@ -2,11 +2,38 @@
 
 #include "adapt/size_tensor.h"
 #include "base/instantiate.h"
+#include "element/conversions.h"
 
 #include <ppr/gradient_recovery.h>
 
 namespace PPR::internal
 {
+  namespace
+  {
+    /// A coefficient for any components that jumps where the recovery's does. It is a sum of that
+    /// one's entries, with factors that are unlikely to cancel a jump.
+    template <int dim, int spacedim>
+    Coefficient<spacedim>
+    with_the_same_borders(const RecoveryImplementation<dim, spacedim> &recovery)
+    {
+      const std::vector<GroupSetup> &groups = recovery.groups();
+      if (groups.empty() || !groups[0].norm.coefficient)
+        return {};
+      return typename Coefficient<spacedim>::MatrixFunction(
+        [&groups](const dealii::Point<spacedim> &point, const dealii::types::material_id material)
+        {
+          std::vector<double> entries;
+          for (const GroupSetup &group : groups)
+            group.norm.coefficient->clone()->append_entries(to_coordinates(point), material,
+                                                            entries);
+          double sum = 0.;
+          for (std::size_t i = 0; i < entries.size(); ++i)
+            sum += std::sqrt(2. + static_cast<double>(i)) * entries[i];
+          return dealii::Tensor<2, spacedim>(std::abs(sum) *
+                                             dealii::unit_symmetric_tensor<spacedim>());
+        });
+    }
+  } // namespace
   template <int dim, int spacedim>
   VertexHessians<dim, spacedim>
   recover_absolute_hessians(const RecoveryImplementation<dim, spacedim> &recovery,
@@ -20,7 +47,7 @@ namespace PPR::internal
     settings.component_mask = dealii::ComponentMask();
     settings.local_problems = false;
     const GradientRecovery<dim, spacedim> second(context.collection, recovery.field_dof_handler(),
-                                                 settings);
+                                                 settings, with_the_same_borders(recovery));
 
     VertexHessians<dim, spacedim> sums(context.dof_handler.get_triangulation().n_active_cells());
     constexpr unsigned int n_entries = spacedim * spacedim;

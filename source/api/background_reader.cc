@@ -50,6 +50,19 @@ namespace PPR::internal
         return ridge == vertex;
     }
 
+    /// The errors and Hessians belong to the mapped cells, and so must the mesh for the mesher.
+    template <int dim, int spacedim, typename Cell>
+    Coordinates mapped_vertex(const dealii::Mapping<dim, spacedim> &mapping,
+                              const Cell &cell,
+                              const unsigned int v)
+    {
+      if (mapping.preserves_vertex_locations())
+        return to_coordinates(cell->vertex(v));
+      const PointRule corners = lagrange_nodes(to_shape(cell->reference_cell()), dim, 1);
+      return to_coordinates(
+        mapping.transform_unit_to_real_cell(cell, to_point<dim>(corners.points[v].data())));
+    }
+
     /// Their vertices have the numbers that the cell gives them.
     template <typename Cell>
     std::vector<BackgroundMesh::Element> boundary_faces_of(const Cell &cell)
@@ -70,7 +83,8 @@ namespace PPR::internal
     }
 
     template <int dim, int spacedim>
-    Message report_owned_cells(const dealii::DoFHandler<dim, spacedim> &vertex_dofs,
+    Message report_owned_cells(const CellMappings<dim, spacedim> &mappings,
+                               const dealii::DoFHandler<dim, spacedim> &vertex_dofs,
                                const std::vector<CellModel> &models,
                                const VertexHessians<dim, spacedim> &hessians)
     {
@@ -81,9 +95,10 @@ namespace PPR::internal
       for (unsigned int index = 0; index < vertex_dofs.get_fe_collection().size(); ++index)
       {
         const dealii::FiniteElement<dim, spacedim> &fe = vertex_dofs.get_fe(index);
+        const PointRule rule = gauss_rule(to_shape(fe.reference_cell()), dim, 2);
         volumes.push_back(std::make_unique<dealii::FEValues<dim, spacedim>>(
-          default_linear_mapping<dim, spacedim>(fe.reference_cell()), fe,
-          fe.reference_cell().template get_gauss_type_quadrature<dim>(2),
+          mappings[index], fe,
+          dealii::Quadrature<dim>(to_quadrature<dim>(rule).get_points(), rule.weights),
           dealii::update_JxW_values));
       }
 
@@ -112,7 +127,7 @@ namespace PPR::internal
           {
             VertexReport<spacedim> vertex{is_distributed ? 0 : cell->vertex_index(v),
                                           cell->vertex_dof_index(v, 0, cell->active_fe_index()),
-                                          to_coordinates(cell->vertex(v)),
+                                          mapped_vertex(mappings[cell->active_fe_index()], cell, v),
                                           1.,
                                           {}};
             for (unsigned int ridge = 0; model.singular_ridges >> ridge != 0; ++ridge)
@@ -200,8 +215,8 @@ namespace PPR::internal
                                        const std::vector<CellModel> &models,
                                        const VertexHessians<dim, spacedim> &hessians)
   {
-    Background<spacedim> background = merge_reports<spacedim>(
-      context.communicator.all_gather(report_owned_cells(vertex_dofs, models, hessians)));
+    Background<spacedim> background = merge_reports<spacedim>(context.communicator.all_gather(
+      report_owned_cells(*context.mappings, vertex_dofs, models, hessians)));
     background.mesh.dim = dim;
     background.mesh.spacedim = spacedim;
     return background;

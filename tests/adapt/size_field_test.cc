@@ -1,5 +1,7 @@
 #include "support/partitions.h"
 
+#include <deal.II/fe/mapping_q_cache.h>
+
 #include <ppr/size_field.h>
 
 #include <complex>
@@ -167,6 +169,61 @@ namespace Tests
         for (const std::vector<double> &metric : metrics)
           for (unsigned int i = 1; i < 4; ++i)
             EXPECT_NEAR(metric[i] / metric[0], absolute[i] / absolute[0], 1e-8);
+    }
+
+    TEST(SizeField, MetricIgnoresTheKinkAtAJumpOfTheCoefficient)
+    {
+      // On both sides the Hessian is diag(2, 8).
+      Triangulation<2> mesh;
+      make_simplices(mesh, 8);
+      const Field<2> field(
+        mesh, FE_SimplexP<2>(1),
+        Formula<2>([](const Point<2> &p)
+                   { return p[0] * p[0] + 4 * p[1] * p[1] + 20 * std::abs(p[0] - 0.5); }));
+      const Formula<2> a([](const Point<2> &p) { return p[0] < 0.5 ? 1. : 1.5; });
+      const PPR::SizeField<2> sizes(field.recovery({}, a), field.values, 0.05,
+                                    with_aspect_ratio(100.));
+      for (const std::vector<double> &metric : values_at_vertices(sizes))
+        EXPECT_NEAR(metric[3] / metric[0], 4., 1e-6);
+    }
+
+    TEST(SizeField, MetricOfAFlatDirectionKeepsTheLargestAspectRatio)
+    {
+      Triangulation<2> mesh;
+      make_distorted_cube(mesh, 6, 1, true);
+      const Field<2> field(
+        mesh, FE_SimplexP<2>(1),
+        Formula<2>([](const Point<2> &p) { return std::pow(0.6 * p[0] + 0.8 * p[1], 2); }));
+      for (const std::vector<double> &m :
+           values_at_vertices(sizes_for(field, 1e-6, with_aspect_ratio(1e5))))
+      {
+        const auto [large, small] = eigenvalues(SymmetricTensor<2, 2>({m[0], m[3], m[1]}));
+        EXPECT_GT(small, 0.);
+        EXPECT_NEAR(std::sqrt(large / small) / 1e5, 1., 0.01);
+      }
+    }
+
+    TEST(SizeField, DescribesTheMappedMesh)
+    {
+      const auto stretch = [](const Point<2> &p) { return Point<2>(3 * p[0], p[1]); };
+      Triangulation<2> mesh;
+      GridGenerator::subdivided_hyper_cube(mesh, 4);
+      MappingQCache<2> mapping(1);
+      mapping.initialize(
+        MappingQ<2>(1), mesh, [&](const auto &, const Point<2> &p) { return stretch(p); }, false);
+      Field<2> mapped(mesh, FE_Q<2>(1), Polynomial<2>(2));
+      mapped.use(mapping);
+
+      Triangulation<2> stretched;
+      stretched.copy_triangulation(mesh);
+      GridTools::transform(stretch, stretched);
+      Field<2> moved(stretched, FE_Q<2>(1));
+      moved.values = mapped.values;
+
+      const auto expected = values_at_vertices(sizes_for(moved, 0.3));
+      const auto actual = values_at_vertices(sizes_for(mapped, 0.3));
+      for (unsigned int v = 0; v < expected.size(); ++v)
+        EXPECT_NEAR(actual[v][0] / expected[v][0], 1., 1e-4);
     }
 
     /// The @p n numbers that follow a keyword. Gmsh's punctuation counts as white space.
