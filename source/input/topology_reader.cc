@@ -313,7 +313,10 @@ namespace PPR::internal
       {
         if (cell->at_boundary(f))
           continue;
-        bool is_at_boundary = has_no_dofs(cell->neighbor(f));
+        auto neighbor = cell->neighbor(f);
+        while (dim == 1 && neighbor->has_children())
+          neighbor = neighbor->child(1 - f);
+        bool is_at_boundary = has_no_dofs(neighbor);
         if constexpr (dim > 1)
           for (unsigned int c = 0; c < cell->face(f)->n_children(); ++c)
             is_at_boundary = is_at_boundary || has_no_dofs(cell->neighbor_child_on_subface(f, c));

@@ -101,6 +101,24 @@ namespace Tests
       expect_no_error_in_layers(mesh, hp::FECollection<2>(FE_Q<2>(2)), {});
     }
 
+    TEST(LocalProblems, EndAtCellsWithoutDofsHoweverFineThoseAre)
+    {
+      std::vector<Vector<float>> indicators;
+      for (const bool is_refined : {false, true})
+      {
+        Triangulation<1> mesh;
+        GridGenerator::subdivided_hyper_cube(mesh, 8);
+        refine_where(mesh,
+                     [&](const auto &cell) { return is_refined && cell->center()[0] > 0.75; });
+        Field<1> field(mesh, hp::FECollection<1>(FE_Q<1>(2), FE_Nothing<1>()),
+                       [](const auto &cell) { return cell->center()[0] > 0.75 ? 1 : 0; });
+        make_rough(field);
+        const Vector<float> all = field.indicators();
+        indicators.emplace_back(all.begin(), all.begin() + 6);
+      }
+      EXPECT_LT(relative_difference(indicators[1], indicators[0]), 1e-6);
+    }
+
     TEST(LocalProblems, TakeACoefficientThatVanishesOnAPart)
     {
       Triangulation<2> mesh;
