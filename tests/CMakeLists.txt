@@ -62,6 +62,7 @@ set(other_sources
   docs/manual_test.cc
   api/bad_input_test.cc
   api/drop_in_test.cc
+  examples/solvers_test.cc
   main.cc
   api/goal_test.cc
   local/local_problems_test.cc

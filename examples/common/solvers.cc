@@ -203,6 +203,42 @@ namespace Examples
       Vector<double> local_rhs;
     };
 
+    /// A cell can touch a re-entrant edge without having a face on the boundary. If its neighbors
+    /// are finer or of a higher degree, their DoFs there depend on its own, which lie on no active
+    /// face of the boundary.
+    void constrain_dirichlet_edges(const Function<3> &values,
+                                   const std::set<types::boundary_id> &neumann_ids,
+                                   Discretization<3> &space)
+    {
+      const Triangulation<3> &mesh = space.dofs.get_triangulation();
+      std::vector<bool> is_dirichlet_line(mesh.n_raw_lines());
+      for (const auto &cell : mesh.cell_iterators())
+        for (const auto &face : cell->face_iterators())
+          if (face->at_boundary() && neumann_ids.count(face->boundary_id()) == 0)
+            for (const unsigned int l : face->line_indices())
+              is_dirichlet_line[face->line(l)->index()] = true;
+
+      std::vector<types::global_dof_index> indices;
+      for (const auto &cell : space.dofs.active_cell_iterators())
+        for (const unsigned int l : cell->line_indices())
+        {
+          if (cell->is_artificial() || !is_dirichlet_line[cell->line(l)->index()])
+            continue;
+          const FiniteElement<3> &fe = cell->get_fe();
+          indices.resize(fe.n_dofs_per_cell());
+          cell->get_dof_indices(indices);
+          const unsigned int first = fe.get_first_line_index() + l * fe.n_dofs_per_line();
+          for (unsigned int i = first; i < first + fe.n_dofs_per_line(); ++i)
+            if (!space.constraints.is_constrained(indices[i]))
+            {
+              space.constraints.add_line(indices[i]);
+              space.constraints.set_inhomogeneity(
+                indices[i], values.value(space.mapping->transform_unit_to_real_cell(
+                              cell, fe.unit_support_point(i))));
+            }
+        }
+    }
+
     template <int dim>
     void constrain_dirichlet_boundary(const Problem<dim> &problem, Discretization<dim> &space)
     {
@@ -219,6 +255,9 @@ namespace Examples
           VectorTools::project_boundary_values(*space.mapping, space.dofs, {{id, &values}},
                                                space.template quadrature<dim - 1>(),
                                                space.constraints);
+      if constexpr (dim == 3)
+        if (space.fe->has_support_points() && !space.is_simplex())
+          constrain_dirichlet_edges(values, problem.neumann_ids, space);
     }
   } // namespace
 
