@@ -23,6 +23,8 @@ function(ppr_add_test name)
     OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
     OMPI_MCA_hwloc_base_binding_policy=none PRTE_MCA_hwloc_default_binding_policy=none
     OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1 MPIEXEC=${DEAL_II_MPIEXEC})
+  # In other locales awk reads and writes a decimal comma.
+  list(APPEND environment LC_ALL=C)
   # Open MPI's runs race for their common temporary folder.
   set(folder ${CMAKE_CURRENT_BINARY_DIR}/runs/${name})
   file(MAKE_DIRECTORY ${folder})
@@ -121,8 +123,15 @@ ppr_add_test(ManualSnippets LABEL core COMMAND ${CMAKE_COMMAND} -DSOURCE_DIR=${P
   -P ${CMAKE_CURRENT_SOURCE_DIR}/docs/check_snippets.cmake)
 
 if(PPR_BUILD_EXAMPLES)
-  foreach(check IN ITEMS conditions tutorial ranks problems own_problem mesh_formats mixed_cells
-      saved_files bad_input bad_meshes interior_penalty eigenvalue elasticity goal plan hp remesh)
+  set(checks conditions tutorial ranks problems own_problem mesh_formats mixed_cells
+    saved_files bad_input bad_meshes interior_penalty eigenvalue elasticity goal plan hp)
+  find_program(PPR_GMSH gmsh)
+  if(PPR_GMSH)
+    list(APPEND checks remesh)
+  else()
+    message(STATUS "deal.PPR: Gmsh is not installed, so remeshing is not tested")
+  endif()
+  foreach(check IN LISTS checks)
     ppr_add_test(Examples.${check} LABEL examples
       COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/examples/check ${PROJECT_BINARY_DIR}/bin ${check})
   endforeach()

@@ -180,7 +180,8 @@ namespace Examples
                                        1. * mesh->n_global_active_cells(),
                                        cells_within_limit(space, loop)};
         if (!remesher.make_next_mesh(*cycle.recovery, space.solution, request, next))
-          loop.obstacle = "It needs more than 'max unknowns', or smaller cells than Gmsh can make.";
+          loop.obstacle = "It needs more than 'max unknowns', or smaller cells than Gmsh makes. "
+                          "Check that the geometry fixes no sizes.";
       }
     }
 
@@ -215,6 +216,9 @@ namespace Examples
               "give a mesh: .msh, .inp, .ucd or .vtk.");
 
       const Problem<dim> problem = input.make_problem<dim>(program);
+      if (!geometry.empty() && input.name != "custom")
+        print_line("This solves the problem '" + input.name +
+                   "' on the geometry. For your own formulas, set 'problem = custom'.");
       if (refinement.name == "plan")
         solve_by_plans(problem, loop);
       else if (refinement.name == "hp")

@@ -59,8 +59,10 @@ namespace
          "  --quick       uses small meshes\n"
          "  --verbose     prints each mesh\n"
          "  --alone       leaves out the estimators to compare with\n"
-         "  --unknowns N  ends adaptive runs at N unknowns\n"
-         "  --bulk X      refines the cells that have this part of the estimate (0.5)\n\n";
+         "  --unknowns N  ends adaptive runs at N unknowns; in plan and remesh, only\n"
+         "                those to compare with\n"
+         "  --bulk X      refines the cells that have this part of the estimate (0.5);\n"
+         "                goal, hp, choice and cost have their own rule\n\n";
     for (const Section &section : sections)
       std::cout << "  " << std::left << std::setw(14) << section.key << section.title << '\n';
   }
@@ -92,6 +94,8 @@ namespace
                                  "' is unknown or lacks its value. See --help.");
     if (!(options.bulk_fraction > 0. && options.bulk_fraction <= 1.))
       throw std::runtime_error("The value of --bulk must be above 0 and at most 1.");
+    if (options.max_unknowns == 0U)
+      throw std::runtime_error("The value of --unknowns must be at least 1.");
     if (words.size() == 2)
       options.filters = Utilities::split_string_list(words[1]);
     return {options, Utilities::split_string_list(words.empty() ? "all" : words[0])};

@@ -131,6 +131,13 @@ namespace Examples
             throw std::runtime_error("It refers to another file. Paste that file in.");
           else if (block.keyword == "INSTANCE" && (++n_instances > 1 || !block.rows.empty()))
             throw std::runtime_error("It places parts in an assembly. Write it without parts.");
+          else if (block.keyword == "ELGEN" || block.keyword == "ELCOPY" ||
+                   block.keyword == "NMAP" || (block.keyword == "SYSTEM" && !block.rows.empty()) ||
+                   (block.keyword == "NODE" && !block.option("SYSTEM").empty() &&
+                    block.option("SYSTEM") != "R"))
+            throw std::runtime_error("Its *" + block.keyword +
+                                     " generates elements or moves nodes. List all elements, and "
+                                     "the nodes in Cartesian coordinates.");
           else if (block.keyword == "NODE")
             read_nodes(block);
           else if (block.keyword == "ELEMENT")

@@ -62,7 +62,10 @@ namespace Examples
       mesh.clear();
       make_mesh(&sizes, SurfaceMesher::mesh_adapt, mesh);
     }
-    return !has_aimed_at_tolerance || sizes.get_predicted_error() <= tolerance;
+    // Gmsh ignores the sizes on a transfinite geometry.
+    n_unchanged_meshes = mesh.n_active_cells() == n_cells ? n_unchanged_meshes + 1 : 0;
+    return n_unchanged_meshes < 2 &&
+           (!has_aimed_at_tolerance || sizes.get_predicted_error() <= tolerance);
   }
 
   template <int dim>

@@ -60,6 +60,9 @@ namespace Examples
     /// The part of the tolerance to ask for, and whether the last mesh should have met that.
     double part_of_tolerance = 1.;
     bool has_aimed_at_tolerance = false;
+
+    /// The last meshes in a row that have as many cells as the one before.
+    unsigned int n_unchanged_meshes = 0;
   };
 } // namespace Examples
 

@@ -69,6 +69,9 @@ int main(int argc, char **argv)
     argc, argv,
     [&]()
     {
+      if (!input.find_geometry(program).empty())
+        throw std::runtime_error("This program cannot mesh a Gmsh geometry (.geo). Give a mesh: "
+                                 ".msh, .inp, .ucd or .vtk.");
       if (input.dimension == 2)
         solve_adaptively(input.make_problem<2>(program), penalty, min_layers, loop);
       else

@@ -7,11 +7,13 @@
 // takes a tolerance instead of a number of cycles.
 //
 // The idea is short. The gradient of the computed solution u_h jumps from cell to cell. Around each
-// vertex, the library fits a polynomial of one degree more than the element's to the values of u_h,
+// vertex, the library fits a polynomial of higher degree than the element's to the values of u_h,
 // and blends the gradients of these polynomials into a continuous field G u_h. This "recovered"
 // gradient is much closer to the true one than grad u_h is, so it can stand in for it:
 //
 //     || grad u - grad u_h ||_K   is close to   eta_K = || G u_h - grad u_h ||_K.
+//
+// Where no polynomial fits, as at a corner, it solves small local problems for the error instead.
 //
 // We solve -Laplace u = f on an L-shaped domain, with u given on the boundary. The solution is
 // known, so that you can watch the estimate approach the true error. The estimator is told nothing
@@ -275,9 +277,8 @@ namespace Tutorial
 
   // 8. Stop at the tolerance
   //
-  // An estimate is not a bound. On the first meshes, which do not resolve the solution, you will
-  // see effectivities well away from 1, and they settle as the mesh gets finer. So start from a
-  // mesh that shows the features of your data, and leave a margin if the tolerance is strict.
+  // An estimate is not a bound, and it cannot see what the mesh misses. So start from a mesh that
+  // shows the features of your data, and leave a margin if the tolerance is strict.
   void AdaptivePoisson::run(const double tolerance)
   {
     GridGenerator::hyper_L(triangulation, -1., 1.);
