@@ -26,7 +26,7 @@ namespace PPR
   /** A setting or a component mask is out of range. */
   DeclException1(ExcInvalidSettings, std::string, << arg1);
 
-  /** A selected component belongs to an element that has no recovery. */
+  /** A selected component's element has no recovery, or too high a degree. */
   DeclException1(ExcUnsupportedElement, std::string, << arg1);
 
   /** The mesh or the degrees of freedom changed after the set-up. */

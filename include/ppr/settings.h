@@ -127,7 +127,7 @@ namespace PPR
     /**
      * Whether a recovery stores the factorization of each patch's fit, which on an
      * irregular mesh is most of its memory. If not, it factorizes anew for each vector,
-     * and takes nearly as long as ErrorEstimator. The results are the same.
+     * and takes about as long as ErrorEstimator. The results are the same.
      */
     bool store_fits = true;
   };

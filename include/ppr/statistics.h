@@ -57,8 +57,8 @@ namespace PPR
 
     /**
      * Owned cells on which the last estimate solved local problems, counted once for each
-     * component, or once for a displacement. Unlike the other counts it depends on the solution,
-     * and is zero until the first estimate.
+     * component or displacement, and for each part of a complex vector. Unlike the other counts it
+     * depends on the solution, and is zero until the first estimate.
      */
     std::size_t n_local_problems = 0;
   };

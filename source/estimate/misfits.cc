@@ -10,7 +10,6 @@ namespace PPR::internal
     /// The fits amplify the round-off in the solution, but to no more than this part of
     /// |G| + |u| / h. A smaller misfit counts as none.
     constexpr double relative_round_off = 1e-12;
-
   } // namespace
 
   Misfits::Misfits(const Mesh &mesh, const unsigned int block_size)

@@ -32,8 +32,8 @@ namespace PPR::internal
     /// Fits @p values, [sample][width]. Threads may fit different batches at once.
     void fit(const PatchBatch &batch, const double *values, Scratch &scratch);
 
-    /// Collective. Fits all batches that no consumer has taken, and gives skipped anchors zeros. @p
-    /// values comes with the samples of the owned cells, and gains those of the fetched ones.
+    /// Collective. Fits all batches that no consumer has taken, and gives skipped anchors zeros.
+    /// @p values comes with the samples of the owned cells, and gains those of the fetched ones.
     void fit(const FactorizedPatches &patches, Values &values, const Workers &workers);
 
     const double *record(const Index anchor) const

@@ -9,8 +9,7 @@
 // indices along the axes up to a. The nodes of a box are such a grid in any coordinates that a
 // lower triangular map gives, as the standard ones of a patch do. Then
 //
-//   sum over i, j, k of f_ijk x_i^a y_ij^b z_ijk^c = sum_i x_i^a (sum_j y_ij^b (sum_k f_ijk
-//   z_ijk^c)),
+//   sum_ijk f_ijk x_i^a y_ij^b z_ijk^c = sum_i x_i^a (sum_j y_ij^b (sum_k f_ijk z_ijk^c)),
 //
 // which takes a few times n products for each monomial instead of n^dim.
 namespace PPR::internal

@@ -145,16 +145,23 @@ namespace PPR::internal
       {
         CellVector jumps = find_source_jumps(space, cells, cell_masses, is_unknown);
         jumps_of_cells = largest_on_cells(space, jumps);
-        CellVector also_unknown = is_unknown;
-        space.scale_cells(jumps_of_cells, also_unknown);
-        add_to(jumps, 1., also_unknown);
-        up_to_jumps.emplace(space, jumps);
+        if (std::any_of(jumps_of_cells.begin(), jumps_of_cells.end(),
+                        [](const double jump) { return jump > 0.; }))
+        {
+          CellVector also_unknown = is_unknown;
+          space.scale_cells(jumps_of_cells, also_unknown);
+          add_to(jumps, 1., also_unknown);
+          up_to_jumps.emplace(space, jumps);
+        }
       }
-      CellVector one_sided = cells;
-      up_to_jumps->apply(one_sided);
-      add_to(one_sided, -1., cells);
-      space.scale_cells(jumps_of_cells, one_sided);
-      add_to(cells, 1., one_sided);
+      if (up_to_jumps)
+      {
+        CellVector one_sided = cells;
+        up_to_jumps->apply(one_sided);
+        add_to(one_sided, -1., cells);
+        space.scale_cells(jumps_of_cells, one_sided);
+        add_to(cells, 1., one_sided);
+      }
 
       if (step == n_corrections)
         return cells;

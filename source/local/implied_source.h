@@ -14,8 +14,7 @@ namespace PPR::internal
   /// equation end up in f.
   ///
   /// On the boundary and on the domain's rim a(u_h, v) holds a flux too, so there f is
-  /// extrapolated.
-  /// It is also extrapolated to the faces across which it jumps.
+  /// extrapolated. It is also extrapolated to the faces across which it jumps.
   class ImpliedSource
   {
   public:

@@ -9,16 +9,19 @@ namespace PPR::internal
   namespace
   {
     /// The product of two solutions' errors on each owned place.
+    /// @param soft The product in the soft_part() of the operators.
     /// @param recovered The recovery's squared estimates of the two, for each owned cell of the
     /// mesh.
     std::vector<double> local_products(const LocalProblems &problems,
                                        const LocalErrors &left,
                                        const LocalErrors &right,
+                                       const LocalEnergies &energies,
+                                       std::vector<double> soft,
                                        const std::array<const Values *, 2> &recovered,
                                        const Communicator &communicator)
     {
       const CellOperators &operators = problems.operators;
-      const LocalEnergies energies(operators, left, right);
+
       const auto remainders_of = [&](const LocalErrors &errors, const Values &squares)
       {
         return extrapolate_remainders(
@@ -29,9 +32,7 @@ namespace PPR::internal
       const std::vector<Remainder> of_right =
         &left == &right ? of_left : remainders_of(right, *recovered[1]);
 
-      // Along thin cells the error is many cells wide, and the local problems do not find it. That
-      // part comes from the recovered gradient.
-      std::vector<double> products = operators.soft_part().energies(1, left.guess, right.guess);
+      std::vector<double> products = std::move(soft);
       for (Index place = 0; place < products.size(); ++place)
         products[place] +=
           std::sqrt(of_left[place].scale * of_right[place].scale) *
@@ -116,10 +117,8 @@ namespace PPR::internal
                                    const std::array<const Values *, 2> &recovered,
                                    Values &products)
       {
-
         const GhostExchange ghosts(mesh, communicator);
         weights.resize(mesh.n_owned_cells);
-
         weights = widen(mesh, std::move(weights), ghosts);
         const LocalDomain domain(mesh,
                                  with_gains ? std::vector<double>(weights.size(), 1.) : weights,
@@ -129,8 +128,13 @@ namespace PPR::internal
         const LocalErrors of_other = is_square() ? LocalErrors() : problems.solve(right);
         const LocalErrors &of_right = is_square() ? of_left : of_other;
 
+        // Along thin cells the error is many cells wide, and the local problems do not find it.
+        // That part comes from the recovered gradient.
+        const std::vector<double> soft =
+          problems.operators.soft_part().energies(1, of_left.guess, of_right.guess);
+        const LocalEnergies energies(problems.operators, of_left, of_right);
         const std::vector<double> local =
-          local_products(problems, of_left, of_right, recovered, communicator);
+          local_products(problems, of_left, of_right, energies, soft, recovered, communicator);
         for (Index place = 0; place < domain.n_owned; ++place)
         {
           const Index cell = domain.cells[place];
@@ -144,19 +148,17 @@ namespace PPR::internal
           if (const Index cell = domain.cells[ridge.place]; weights[cell] > 0.)
             result.singular_ridges.push_back({cell, ridge.vertices, ridge.exponent});
         if (with_gains)
-          add_gains(problems, of_left);
+          add_gains(problems, of_left, energies.increments, soft);
       }
 
-      void add_gains(const LocalProblems &problems, const LocalErrors &errors)
+      void add_gains(const LocalProblems &problems,
+                     const LocalErrors &errors,
+                     const std::vector<double> &second_gains,
+                     const std::vector<double> &soft_gains)
       {
-        const CellOperators &operators = problems.operators;
         CellVector first = errors.whole;
         add_to(first, -1., errors.increment);
-        const std::vector<double> gains = operators.energies(2, first, first);
-        const std::vector<double> soft_gains =
-          operators.soft_part().energies(1, errors.guess, errors.guess);
-        const std::vector<double> second_gains =
-          operators.energies(2, errors.increment, errors.increment);
+        const std::vector<double> gains = problems.operators.energies(2, first, first);
         for (Index place = 0; place < gains.size(); ++place)
         {
           const Index cell = problems.spaces.domain.cells[place];

@@ -44,7 +44,6 @@ namespace PPR::internal
                                              bool with_gains);
 
   /// The same blend for the product of two solutions' errors, with the larger of their weights.
-  ///
   CellEstimates estimate_products_with_local_problems(const Discretization &discretization,
                                                       const RecoveredSolution &left,
                                                       const RecoveredSolution &right);

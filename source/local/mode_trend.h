@@ -6,8 +6,7 @@
 namespace PPR::internal
 {
   /// Compares the local problems' result with the solution's own highest modes, and corrects it in
-  /// two
-  /// cases where the implied source is far from the true one.
+  /// two cases where the implied source is far from the true one.
   class ModeTrend
   {
   public:
@@ -35,8 +34,8 @@ namespace PPR::internal
   private:
     const LocalDomain &domain;
 
-    /// On each owned place, the energy of the solution less its interpolant of degree k - 1 and k
-    /// - 2.
+    /// On each owned place, the energy of the solution less its interpolant of degree k - 1, and
+    /// less that of degree k - 2.
     const std::vector<double> highest;
     const std::vector<double> two_highest;
   };

@@ -39,14 +39,6 @@ namespace PPR::internal
              strength * (1. - std::pow(std::min(reach_in_cells * relative_size, 1.), 2 * exponent));
     }
 
-    /// A fit there may have crossed the border, and then says nothing about noise.
-    bool is_at_border(const Mesh &mesh, const Index cell)
-    {
-      const ArrayView<const Index> vertices = mesh.vertices_of(cell);
-      return std::any_of(vertices.begin(), vertices.end(),
-                         [&](const Index vertex) { return mesh.across(vertex).size() > 0; });
-    }
-
     /// That of the parallelepiped or simplex with the cell's mean Jacobian.
     double volume_of(const Mesh &mesh, const Index cell)
     {
@@ -102,7 +94,8 @@ namespace PPR::internal
         const double factor = remainder_factor(degree, exponent);
         const double estimate = energies.whole[place] + factor * energies.increments[place];
         double scale = trend.front_scale(place, estimate, energies.increments[place]);
-        if (!is_at_border(mesh, domain.cells[place]))
+        // A fit at a border may have crossed it, and then says nothing about noise.
+        if (!mesh.touches_border(domain.cells[place]))
           scale *= trend.noise_scale(place, scale * estimate, energies.increments[place],
                                      recovered[domain.cells[place]]);
         if (exponent < 1.)

@@ -22,8 +22,8 @@ namespace PPR::internal
     /// On each cell, the values at the nodes of level @p to of a function of level @p from.
     CellVector interpolate(unsigned int from, unsigned int to, const CellVector &values) const;
 
-    /// The transpose of that: it takes a functional's values for the shape functions of level @p
-    /// to.
+    /// The transpose of that: it takes a functional's values for the shape functions of level
+    /// @p to.
     CellVector
     interpolate_transposed(unsigned int from, unsigned int to, const CellVector &moments) const;
 

@@ -10,6 +10,13 @@ namespace PPR::internal
                        [&](const CellType &type) { return type.degree() != types[0].degree(); });
   }
 
+  bool Mesh::touches_border(const Index cell) const
+  {
+    const ArrayView<const Index> corners = vertices_of(cell);
+    return std::any_of(corners.begin(), corners.end(),
+                       [&](const Index vertex) { return across(vertex).size() > 0; });
+  }
+
   Index Mesh::add_foreign_cell(const Key key, const unsigned int owner)
   {
     cell_types.push_back(0);

@@ -113,6 +113,9 @@ namespace PPR::internal
     /// The cells at the place of a vertex that lie in other regions.
     ArrayView<const Index> across(const Index vertex) const { return stars.across(vertex); }
 
+    /// Whether the cell has a vertex on a border.
+    bool touches_border(Index cell) const;
+
     const CellPoints &samples() const { return samples_are_vertices ? vertices : own_samples; }
     CellPoints &samples() { return samples_are_vertices ? vertices : own_samples; }
 

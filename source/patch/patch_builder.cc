@@ -218,12 +218,6 @@ namespace PPR::internal
     // Samples that cells do not share have no marks, and need none.
     std::uint8_t *const is_taken = mesh.samples_are_shared ? is_point_taken.data() : nullptr;
     const std::uint8_t *const flags = mesh.samples().flags.data();
-    const auto mark = [&](const Index cell, const std::uint8_t value)
-    {
-      if (is_taken != nullptr)
-        for (const Index sample : samples_of(mesh, cell))
-          is_taken[sample] = value;
-    };
     for (const Index cell : cells)
     {
       for (const Index sample : samples_of(mesh, cell))
@@ -231,14 +225,16 @@ namespace PPR::internal
         const Index is_left_out =
           (flags[sample] & PointFlag::constrained) / PointFlag::constrained |
           (is_taken != nullptr ? is_taken[sample] : 0);
-        if (is_taken != nullptr) is_taken[sample] = 1;
-*last++ = sample | (invalid_index * is_left_out);
+        if (is_taken != nullptr)
+          is_taken[sample] = 1;
+        *last++ = sample | (invalid_index * is_left_out);
         n_left_out += is_left_out;
       }
-      
     }
-    for (const Index cell : cells)
-      mark(cell, 0);
+    if (is_taken != nullptr)
+      for (const Index cell : cells)
+        for (const Index sample : samples_of(mesh, cell))
+          is_taken[sample] = 0;
     samples.insert(samples.end(), first, last);
     return last - first - n_left_out;
   }
@@ -258,12 +254,6 @@ namespace PPR::internal
   bool PatchBuilder::meets_border() const
   {
     return std::any_of(cells.begin(), cells.end(),
-                       [&](const Index cell)
-                       {
-                         const ArrayView<const Index> vertices = mesh.vertices_of(cell);
-                         return std::any_of(vertices.begin(), vertices.end(),
-                                            [&](const Index vertex)
-                                            { return mesh.across(vertex).size() > 0; });
-                       });
+                       [&](const Index cell) { return mesh.touches_border(cell); });
   }
 } // namespace PPR::internal
