@@ -110,7 +110,8 @@ def draw_papers(programs: Path) -> None:
     tables = run(programs / "papers")
     page = DOCS / "papers.md"
     marker = "<!-- The output of the program follows. -->\n"
-    page.write_text(page.read_text().split(marker)[0] + marker + "\n" + tables.rstrip() + "\n")
+    text = re.sub(r"\n{3,}", "\n\n", re.sub(r"(?m)^- Holds:.*\n", "", tables))
+    page.write_text(page.read_text().split(marker)[0] + marker + "\n" + text.rstrip() + "\n")
 
     figure, plots = pyplot.subplots(2, 2, figsize=(9.5, 7))
     plot_table(plots[0][0], tables, "Example 1, chevron mesh", "recovered error")
