@@ -68,8 +68,9 @@ namespace PPR
    * @endcode
    *
    * Each step is an ordinary one of deal.II, so a SolutionTransfer can go around it, and the mesh
-   * may be repartitioned. The mesh may be serial, shared or distributed by p4est, and does not
-   * depend on the number of ranks. Triangles are never coarsened. For tetrahedra, see SizeField.
+   * may be repartitioned. The mesh may be serial, shared or distributed by p4est. The result
+   * does not depend on the number of ranks. Triangles are never coarsened. For tetrahedra, see
+   * SizeField.
    */
   template <int dim, int spacedim = dim>
   class RefinementPlan

@@ -12,10 +12,25 @@
 #include <algorithm>
 #include <atomic>
 #include <exception>
+#include <future>
 #include <mutex>
 
 namespace PPR::internal
 {
+  namespace
+  {
+    /// Runs @p task on another thread, and returns the function that waits for it.
+    std::function<void()> start(const std::function<void()> &task)
+    {
+#ifdef PPR_WITH_PLAIN_THREADS
+      // The thread sanitizer cannot see how TBB orders tasks, and would report races everywhere.
+      return [result = std::async(std::launch::async, task).share()]() { result.get(); };
+#else
+      return [result = dealii::Threads::new_task(task)]() { result.join(); };
+#endif
+    }
+  } // namespace
+
   Workers::Workers(const unsigned int limit)
     : n_threads(
         std::max(1U, std::min(limit > 0 ? limit : ~0U, dealii::MultithreadInfo::n_threads())))
@@ -50,16 +65,17 @@ namespace PPR::internal
         }
     };
 
-    dealii::Threads::TaskGroup<void> helpers;
+    const auto help = [&work](const unsigned int worker)
+    {
+      const SuspendedTraps suspended_traps;
+      work(worker);
+    };
+    std::vector<std::function<void()>> joins;
     for (unsigned int worker = 1; worker < n_threads && worker * chunk_size < n_items; ++worker)
-      helpers += dealii::Threads::new_task(
-        [&work, worker]()
-        {
-          const SuspendedTraps suspended_traps;
-          work(worker);
-        });
+      joins.push_back(start([&help, worker]() { help(worker); }));
     work(0);
-    helpers.join_all();
+    for (const std::function<void()> &join : joins)
+      join();
     if (failure)
       std::rethrow_exception(failure);
   }

@@ -195,7 +195,7 @@ namespace Tests
         mesh, FE_SimplexP<2>(1),
         Formula<2>([](const Point<2> &p) { return std::pow(0.6 * p[0] + 0.8 * p[1], 2); }));
       for (const std::vector<double> &m :
-           values_at_vertices(sizes_for(field, 1e-6, with_aspect_ratio(1e5))))
+           values_at_vertices(sizes_for(field, 1e-4, with_aspect_ratio(1e5))))
       {
         const auto [large, small] = eigenvalues(SymmetricTensor<2, 2>({m[0], m[3], m[1]}));
         EXPECT_GT(small, 0.);
