@@ -90,7 +90,7 @@ namespace PPR::internal
       [&](auto tag)
       {
         using P = PackOf<decltype(tag)>;
-        // Only the widest registers are enough for the input of degrees 4 to 7.
+        // Only the widest registers are enough for the input of degrees 4 to 8.
         if constexpr (P::n_parts == 1)
           switch (matrix.n_cols())
           {
@@ -102,6 +102,8 @@ namespace PPR::internal
               return contract_short<P, 7>(matrix, in, out, n_outer, n_inner);
             case 8:
               return contract_short<P, 8>(matrix, in, out, n_outer, n_inner);
+            case 9:
+              return contract_short<P, 9>(matrix, in, out, n_outer, n_inner);
             default:
               break;
           }

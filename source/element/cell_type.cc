@@ -32,10 +32,21 @@ namespace PPR::internal
 
   unsigned int CellType::support(const Coordinates &point) const
   {
+    constexpr double round_off = 1e-12;
+    if (shape == Shape::hypercube)
+    {
+      // The bits of a vertex are its coordinates. These are the vertices at the start of each axis.
+      constexpr unsigned int at_start[] = {0x55, 0x33, 0x0f};
+      unsigned int mask = (1U << n_vertices()) - 1;
+      for (unsigned int d = 0; d < linear.dim; ++d)
+        mask &= point[d] < round_off ? at_start[d] : point[d] > 1. - round_off ? ~at_start[d] : ~0U;
+      return mask;
+    }
+
     const std::vector<double> weights = linear.evaluate(point);
     unsigned int mask = 0;
     for (unsigned int v = 0; v < weights.size(); ++v)
-      if (std::abs(weights[v]) > 1e-12)
+      if (std::abs(weights[v]) > round_off)
         mask |= 1U << v;
     return mask;
   }

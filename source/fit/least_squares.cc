@@ -3,6 +3,7 @@
 #include "fit/grid_sums.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace PPR::internal
 {
@@ -212,15 +213,17 @@ namespace PPR::internal
               }
             }
             for (unsigned int axis = 0; axis < (model.is_differentiated ? dim : 1); ++axis)
+            {
+              // The exponent along an axis that does not exist is 0, and the first power is 1.
+              std::array<const Lanes *, 3> along = {{powers.data(), powers.data(), powers.data()}};
+              for (unsigned int a = 0; a < dim; ++a)
+                along[a] = &(model.is_differentiated && a == axis ? slopes : powers)[a * n_powers];
+              const Monomials::Exponents *const exponents = space.exponents.data();
+              Lanes *out = std::exchange(rows, rows + space.size());
               for (const Index i : model.graded)
-              {
-                P entry = 1.;
-                for (unsigned int a = 0; a < dim; ++a)
-                  entry *= (model.is_differentiated && a == axis
-                              ? slopes
-                              : powers)[a * n_powers + space.exponents[i][a]];
-                *rows++ = entry;
-              }
+                *out++ = P(along[0][exponents[i][0]]) * along[1][exponents[i][1]] *
+                         along[2][exponents[i][2]];
+            }
           }
         });
     }

@@ -46,13 +46,14 @@ namespace PPR::internal
     }
 
     /// Distances are measured in the metric of the samples' second moments, so that
-    /// stretching a patch does not change its weights.
+    /// stretching a patch does not change its weights. This also finds their weighted @p mean.
     template <typename P, unsigned int dim>
     void weigh(const double decay,
                const P (&moments)[dim][dim],
                const Lanes *points,
                Lanes *weights,
-               const unsigned int n_points)
+               const unsigned int n_points,
+               P (&mean)[dim])
     {
       P regularized[dim][dim];
       P metric[dim][dim];
@@ -85,29 +86,19 @@ namespace PPR::internal
       }
       // The normal equations see the square of a row's scale.
       const P rate = -2. * decay / P(radius_squared);
-      for (unsigned int s = 0; s < n_points; ++s)
-        weights[s] = exponential(rate * distance_squared(s)) * weights[s];
-    }
-
-    template <typename P, unsigned int dim>
-    P weighted_mean(const Lanes *points,
-                    const Lanes *weights,
-                    const unsigned int n_points,
-                    P (&mean)[dim])
-    {
-      P total = 0.;
+      P total = 1e-300;
       for (P &m : mean)
         m = 0.;
       for (std::size_t s = 0; s < n_points; ++s)
       {
-        total += weights[s];
+        const P weight = exponential(rate * distance_squared(s)) * weights[s];
+        weights[s] = weight;
+        total += weight;
         for (unsigned int a = 0; a < dim; ++a)
-          mean[a] += P(weights[s]) * points[s * dim + a];
+          mean[a] += weight * points[s * dim + a];
       }
-      const P factor = 1. / (total + 1e-300);
       for (P &m : mean)
-        m *= factor;
-      return total;
+        m /= total;
     }
 
     template <typename P, unsigned int dim>
@@ -117,17 +108,26 @@ namespace PPR::internal
                   const unsigned int n_points,
                   Standardization &standardization)
     {
+      P count = 0.;
       P mean[dim];
-      const P count = weighted_mean(points, weights, n_points, mean);
-
       P moments[dim][dim];
       for (unsigned int a = 0; a < dim; ++a)
+      {
+        mean[a] = 0.;
         for (unsigned int b = 0; b <= a; ++b)
           moments[a][b] = 0.;
+      }
       for (std::size_t s = 0; s < n_points; ++s)
+      {
+        count += weights[s];
         for (unsigned int a = 0; a < dim; ++a)
+        {
+          const P weighted = P(weights[s]) * points[s * dim + a];
+          mean[a] += weighted;
           for (unsigned int b = 0; b <= a; ++b)
-            moments[a][b] += P(weights[s]) * points[s * dim + a] * points[s * dim + b];
+            moments[a][b] += weighted * points[s * dim + b];
+        }
+      }
 
       // A shear would change a space that is not of total degree.
       const bool keep_axes = model.space.axis_degree < model.space.total_degree;
@@ -137,6 +137,7 @@ namespace PPR::internal
       P covariance[dim][dim];
       for (unsigned int a = 0; a < dim; ++a)
       {
+        mean[a] *= per_sample;
         for (unsigned int b = 0; b <= a; ++b)
         {
           moments[a][b] *= per_sample;
@@ -148,10 +149,7 @@ namespace PPR::internal
       inverse_cholesky(covariance, scaling);
 
       if (model.decay > 0.)
-      {
-        weigh(model.decay, moments, points, weights, n_points);
-        weighted_mean(points, weights, n_points, mean);
-      }
+        weigh(model.decay, moments, points, weights, n_points, mean);
 
       for (unsigned int a = 0; a < dim; ++a)
       {

@@ -38,28 +38,36 @@ namespace PPR::internal
   void BoxStiffness::apply(const Lanes *diagonal, Lanes *values, LaneVector &scratch) const
   {
     const unsigned int n = mass.n_rows();
-    ArrayView<Lanes> space = at_least(scratch, 3 * std::size_t(n_nodes));
+    const unsigned int n_in_slice = n_nodes / n;
+    ArrayView<Lanes> space = at_least(scratch, 2 * std::size_t(n_nodes + n * n));
     Lanes *const plain = take(space, n_nodes).data();
     Lanes *const sloped = take(space, n_nodes).data();
-    Lanes *const term = take(space, n_nodes).data();
+    Lanes *const first = take(space, n * n).data();
+    Lanes *const second = take(space, n * n).data();
 
-    // Axis by axis from the last, "plain" has had M along all axes so far, and "sloped" is the sum
-    // of the terms that have had their K. The latter still lacks the factor.
-    contract(mass, values, plain, 1, n_nodes / n);
-    contract(stiffness, values, sloped, 1, n_nodes / n);
-    Lanes factor = diagonal[dim - 1];
-    const Lanes *last_plain = plain;
-    if (dim == 3)
+    // out = g_0 K x + g M y along the first axis, on one plane of nodes.
+    const auto finish = [&](const Lanes *x, const Lanes &g, const Lanes *y, Lanes *out)
     {
-      contract(mass, sloped, term, n, n);
-      contract(stiffness, plain, sloped, n, n);
-      combine(diagonal[1], sloped, factor, term, sloped, n_nodes);
-      factor = Pack<2>(1.);
-      contract(mass, plain, values, n, n);
-      last_plain = values;
+      contract(stiffness, x, first, n);
+      contract(mass, y, second, n);
+      combine(diagonal[0], first, g, second, out, n * n);
+    };
+
+    contract(mass, values, plain, 1, n_in_slice);
+    contract(stiffness, values, sloped, 1, n_in_slice);
+    if (dim == 2)
+      return finish(plain, diagonal[1], sloped, values);
+
+    // Plane by plane, so that the other steps stay in the first-level cache.
+    Lanes one;
+    one = Pack<2>(1.);
+    for (std::size_t i = 0; i < n_nodes; i += n_in_slice)
+    {
+      contract(stiffness, plain + i, first, 1, n);
+      contract(mass, sloped + i, second, 1, n);
+      combine(diagonal[1], first, diagonal[2], second, sloped + i, n_in_slice);
+      contract(mass, plain + i, values + i, 1, n);
+      finish(values + i, one, sloped + i, values + i);
     }
-    contract(stiffness, last_plain, term, n_nodes / n);
-    contract(mass, sloped, values, n_nodes / n);
-    combine(diagonal[0], term, factor, values, values, n_nodes);
   }
 } // namespace PPR::internal

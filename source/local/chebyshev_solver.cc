@@ -76,12 +76,12 @@ namespace PPR::internal
             residual[i] -= product[i];
             direction[i] = inertia * direction[i] + step_length * preconditioner[i] * residual[i];
             solution[i] += direction[i];
-            product[i] = direction[i];
           }
         });
       if (step >= n_steps)
         return space.expand(std::move(solution));
-      space.expand(product, cells);
+      // This changes the direction only by what P maps to zero.
+      space.expand(direction, cells);
       operators.apply_stiffness(level, cells);
       space.condense(cells, product);
 

@@ -75,7 +75,8 @@ namespace PPR::internal
              slot % n_lanes;
     }
 
-    /// Collective. cells = P x. It uses @p x as scratch space.
+    /// Collective. cells = P x. It overwrites @p x with the values at the points, for which P gives
+    /// the same.
     void expand(PointVector &x, CellVector &cells, Weights weights = Weights::exact) const;
     CellVector expand(PointVector x, Weights weights = Weights::exact) const;
 
