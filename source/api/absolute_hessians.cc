@@ -10,8 +10,9 @@ namespace PPR::internal
 {
   namespace
   {
-    /// A coefficient for any components that jumps where the recovery's does. It is a sum of that
-    /// one's entries, with factors that are unlikely to cancel a jump.
+    /// A coefficient for any components that jumps where the recovery's does, unless only a far
+    /// smaller entry than the others jumps. It is a sum of that one's entries, with factors that
+    /// are unlikely to cancel a jump.
     template <int dim, int spacedim>
     Coefficient<spacedim>
     with_the_same_borders(const RecoveryImplementation<dim, spacedim> &recovery)

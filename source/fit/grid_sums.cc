@@ -42,8 +42,8 @@ namespace PPR::internal
       {
         unsigned int i = 0;
         for (; n - i == 5 || n - i > 8; i += 5)
- function(Constant<5>(), i);
- for (; n - i == 4 || n - i > 6; i += 4)
+          function(Constant<5>(), i);
+        for (; n - i == 4 || n - i > 6; i += 4)
           function(Constant<4>(), i);
         for (; n - i >= 3; i += 3)
           function(Constant<3>(), i);

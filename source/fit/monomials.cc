@@ -93,9 +93,9 @@ namespace PPR::internal
                          [&](auto tag)
                          {
                            std::size_t s = 0;
-if constexpr (PackOf<decltype(tag)>::n_parts == 1)
-for (; s + wide_block_size <= n_points; s += wide_block_size)
-function(tag, d, Constant<wide_block_size>(), s);
+                           if constexpr (PackOf<decltype(tag)>::n_parts == 1)
+                             for (; s + wide_block_size <= n_points; s += wide_block_size)
+                               function(tag, d, Constant<wide_block_size>(), s);
                            for (; s + block_size <= n_points; s += block_size)
                              function(tag, d, Constant<block_size>(), s);
                            for (; s < n_points; ++s)

@@ -30,9 +30,10 @@ namespace PPR::internal
     /// the threshold, and a singularity by far more than that.
     constexpr unsigned int high_degree = 3;
 
-    /// So such cells get their weights only if there is something to mend: the weighted misfits
-    /// add up to this part of the squared estimate, of whose root that is 1%, or some cell's
-    /// misfit is this multiple of its scale. Each counts in full from twice as much.
+    /// So cells of high degree get their weights only if there is something to mend in the mesh.
+    /// Either the weighted misfits add up to the first of these parts of the trusted squared
+    /// estimate, and so may move the estimate by 1%. Or some cell's misfit exceeds the second,
+    /// times its squared estimate plus the mean one. Each counts in full from twice as much.
     constexpr double harmful_total = 0.02;
     constexpr double harmful_misfit = 1.;
   } // namespace
