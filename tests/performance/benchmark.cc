@@ -23,6 +23,7 @@
 #include <deal.II/fe/mapping_q_cache.h>
 
 #include <cstdio>
+#include <thread>
 
 namespace Benchmark
 {
@@ -255,6 +256,14 @@ namespace Benchmark
         }
     }
 
+    /// @p t holds the times of a call on one core, of one that @p n cores share, and of @p n
+    /// independent calls side by side. The last shows what the machine allows.
+    void
+    print_speed_ups(const std::string &name, const std::vector<double> &t, const unsigned int n)
+    {
+      std::printf("| %s | %.2f | %.2f |\n", name.c_str(), t[0] / t[1], n * t[0] / t[2]);
+    }
+
     template <int dim>
     void threads()
     {
@@ -267,9 +276,19 @@ namespace Benchmark
             Triangulation<dim> mesh;
             make_mesh(mesh, kind, 4);
             Workload<dim> work = lagrange_workload(mesh, degree);
-            const std::vector<double> t = time_in_turns(
-              {{[&]() { work.one_shot(1); }}, {[&]() { work.one_shot(2); }}}, 5, Clock::wall);
-            std::printf("| %s | %.2f |\n", name.c_str(), t[0] / t[1]);
+            Workload<dim> twin = lagrange_workload(mesh, degree);
+            const auto side_by_side = [&]()
+            {
+              std::thread other([&]() { twin.one_shot(1); });
+              work.one_shot(1);
+              other.join();
+            };
+            print_speed_ups(
+              name,
+              time_in_turns(
+                {{[&]() { work.one_shot(1); }}, {[&]() { work.one_shot(2); }}, {side_by_side}}, 7,
+                Clock::wall),
+              2);
           }
     }
 
@@ -292,10 +311,15 @@ namespace Benchmark
               alone.one_shot();
             MPI_Barrier(MPI_COMM_WORLD);
           };
-          const std::vector<double> t =
-            time_in_turns({{on_root}, {[&]() { together.one_shot(); }}}, 5, Clock::wall);
+          const auto side_by_side = [&]()
+          {
+            alone.one_shot();
+            MPI_Barrier(MPI_COMM_WORLD);
+          };
+          const std::vector<double> t = time_in_turns(
+            {{on_root}, {[&]() { together.one_shot(); }}, {side_by_side}}, 7, Clock::wall);
           if (is_root)
-            std::printf("| %s | %.2f |\n", name.c_str(), t[0] / t[1]);
+            print_speed_ups(name, t, Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD));
         }
     }
 
@@ -318,8 +342,8 @@ namespace Benchmark
        stored<2>, stored<3>},
       {"variety", "| case | set-up and estimate |", variety<2>, variety<3>},
       {"size", "| case | cells | more cells | time a cell | memory a cell |", size<2>, size<3>},
-      {"threads", "| case | two threads |", threads<2>, threads<3>},
-      {"ranks", "| case | all ranks |", ranks<2>, ranks<3>}};
+      {"threads", "| case | two threads | independent calls |", threads<2>, threads<3>},
+      {"ranks", "| case | all ranks | independent calls |", ranks<2>, ranks<3>}};
 
     void print(const Section &table)
     {
