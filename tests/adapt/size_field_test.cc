@@ -1,3 +1,4 @@
+#include "adapt/size_tensor.h"
 #include "support/partitions.h"
 
 #include <deal.II/fe/mapping_q_cache.h>
@@ -145,6 +146,20 @@ namespace Tests
         for (const auto &entries : values_at_vertices(
                PPR::SizeField<2>(zero.recovery(), zero.values, 1e-3, with_aspect_ratio(ratio))))
           EXPECT_NEAR(entries[0], ratio == 1. ? std::sqrt(2.) : 0.5, 1e-12);
+    }
+
+    TEST(SizeField, SquaredEigenvaluesGiveTheSquareOfTheMatrix)
+    {
+      // The first has a zero diagonal and a double eigenvalue, and the last is nearly singular.
+      for (const SymmetricTensor<2, 3> &matrix :
+           {SymmetricTensor<2, 3>({0., 0., 0., 1., 1., 1.}),
+            SymmetricTensor<2, 3>({2., -3., 0.5, 1., -4., 0.7}),
+            SymmetricTensor<2, 3>({1., 4., 9. + 1e-9, 2., 3., 6.})})
+      {
+        const SymmetricTensor<2, 3> square = PPR::internal::map_eigenvalues(
+          matrix, [](const double value, double, double) { return value * value; });
+        EXPECT_LT((square - PPR::internal::square_of(matrix)).norm(), 1e-14 * square.norm());
+      }
     }
 
     TEST(SizeField, MetricIsAMultipleOfTheAbsoluteHessian)
