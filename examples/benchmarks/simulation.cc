@@ -1,5 +1,6 @@
 #include "simulation.h"
 
+#include "dirichlet_lines.h"
 #include "discretization.h"
 
 #include <deal.II/dofs/dof_tools.h>
@@ -59,15 +60,9 @@ namespace Examples::Benchmarks
     const auto is_dirichlet = [&](const auto &face)
     { return face->at_boundary() && model.neumann_ids.count(face->boundary_id()) == 0; };
 
-    // A cell can touch a re-entrant edge without having a face on the boundary. If its neighbors
-    // are finer, the DoFs of its edge are on no active face of the boundary.
-    std::vector<bool> is_dirichlet_line(mesh.n_raw_lines());
+    std::vector<bool> is_dirichlet_line;
     if constexpr (dim == 3)
-      for (const auto &cell : mesh.cell_iterators())
-        for (const auto &face : cell->face_iterators())
-          if (is_dirichlet(face))
-            for (const unsigned int l : face->line_indices())
-              is_dirichlet_line[face->line(l)->index()] = true;
+      is_dirichlet_line = find_dirichlet_lines(mesh, model.neumann_ids);
 
     std::vector<types::global_dof_index> indices;
     std::vector<types::global_dof_index> on_boundary;

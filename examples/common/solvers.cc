@@ -1,5 +1,6 @@
 #include "solvers.h"
 
+#include "dirichlet_lines.h"
 #include "matrix_product.h"
 
 #include <deal.II/dofs/dof_tools.h>
@@ -203,21 +204,13 @@ namespace Examples
       Vector<double> local_rhs;
     };
 
-    /// A cell can touch a re-entrant edge without having a face on the boundary. If its neighbors
-    /// are finer or of a higher degree, their DoFs there depend on its own, which lie on no active
-    /// face of the boundary.
+    /// For the DoFs on re-entrant edges that interpolate_boundary_values() misses.
     void constrain_dirichlet_edges(const Function<3> &values,
                                    const std::set<types::boundary_id> &neumann_ids,
                                    Discretization<3> &space)
     {
-      const Triangulation<3> &mesh = space.dofs.get_triangulation();
-      std::vector<bool> is_dirichlet_line(mesh.n_raw_lines());
-      for (const auto &cell : mesh.cell_iterators())
-        for (const auto &face : cell->face_iterators())
-          if (face->at_boundary() && neumann_ids.count(face->boundary_id()) == 0)
-            for (const unsigned int l : face->line_indices())
-              is_dirichlet_line[face->line(l)->index()] = true;
-
+      const std::vector<bool> is_dirichlet_line =
+        find_dirichlet_lines(space.dofs.get_triangulation(), neumann_ids);
       std::vector<types::global_dof_index> indices;
       for (const auto &cell : space.dofs.active_cell_iterators())
         for (const unsigned int l : cell->line_indices())
