@@ -254,7 +254,7 @@ namespace PPR::internal
     for (unsigned int lane = 0; lane < n_lanes; ++lane)
       lanes[lane] = &candidates[order[std::min(lane, n - 1)]];
 
-    // Sums run over whole boxes or over blocks of four samples; padding must not regroup them.
+    // Sums run over whole boxes, or else fastest over whole blocks of four samples.
     const Candidate &largest = *lanes.back();
     const bool has_boxes = largest.first_box != invalid_index;
     const std::size_t n_points =
