@@ -43,29 +43,29 @@ set(array_sources
   estimate/misfits.cc)
 
 set(local_sources
-  local/boundary_conditions.cc
-  local/box_stiffness.cc
-  local/cell_operators.cc
-  local/chebyshev_solver.cc
-  local/conforming_space.cc
+  space/box_stiffness.cc
+  space/cell_operators.cc
+  space/chebyshev_solver.cc
+  space/conforming_space.cc
+  space/enriched_element.cc
+  space/entities.cc
+  space/ghost_exchange.cc
+  space/local_domain.cc
+  space/point_constraints.cc
+  space/space_hierarchy.cc
+  space/tensors.cc
+  singularity/sector_fan.cc
+  singularity/singular_exponents.cc
+  equation/boundary_conditions.cc
+  equation/extrapolation.cc
+  equation/implied_source.cc
+  equation/source_jumps.cc
   local/detector.cc
-  local/enriched_element.cc
-  local/entities.cc
-  local/extrapolation.cc
-  local/ghost_exchange.cc
-  local/implied_source.cc
-  local/local_domain.cc
   local/local_estimate.cc
   local/local_problems.cc
   local/mode_trend.cc
   local/nodal_data.cc
-  local/point_constraints.cc
-  local/remainders.cc
-  local/sector_fan.cc
-  local/singular_exponents.cc
-  local/source_jumps.cc
-  local/space_hierarchy.cc
-  local/tensors.cc)
+  local/remainders.cc)
 
 # These face deal.II, and are instantiated for each (dim, spacedim).
 set(deal_ii_sources
@@ -76,43 +76,44 @@ set(deal_ii_sources
   input/energy_norm.cc
   input/mesh_reader.cc
   input/node_numbering.cc
-  input/observed_mappings.cc
   input/solution_reader.cc
   input/topology_reader.cc
+  stages/cell_squares.cc
   stages/context.cc
   stages/estimate_cells.cc
   stages/group_setup.cc
   stages/recover_field.cc
-  api/cell_squares.cc
   api/change_detector.cc
   api/effectivity.cc
   api/error_estimator.cc
   api/field_space.cc
   api/gradient_recovery.cc
   api/hessian_recovery.cc
+  api/observed_mappings.cc
   api/quadrature_data_recovery.cc
   api/recovery_base.cc
   api/recovery_implementation.cc)
 
 # These turn an estimate into a mesh.
-set(adapt_sources
-  adapt/background_mesh.cc
-  adapt/cell_history.cc
+set(plan_sources
+  adapt/cell_models.cc
+  adapt/choose_h_or_p.cc
   adapt/degree_choice.cc
   adapt/error_model.cc
-  adapt/size_tensor.cc
   adapt/thresholds.cc
-  adapt/vertex_sizes.cc
-  api/absolute_hessians.cc
-  api/background_reader.cc
-  api/cell_models.cc
-  api/choose_h_or_p.cc
-  api/plan_mesh.cc
-  api/refinement_plan.cc
-  api/singular_cells.cc
-  api/size_field.cc)
+  plan/cell_history.cc
+  plan/plan_mesh.cc
+  plan/refinement_plan.cc
+  plan/singular_cells.cc)
+set(size_sources
+  sizes/absolute_hessians.cc
+  sizes/background_mesh.cc
+  sizes/background_reader.cc
+  sizes/size_field.cc
+  sizes/size_tensor.cc
+  sizes/vertex_sizes.cc)
 
-add_library(ppr ${array_sources} ${local_sources} ${deal_ii_sources} ${adapt_sources})
+add_library(ppr ${array_sources} ${local_sources} ${deal_ii_sources} ${plan_sources} ${size_sources})
 add_library(deal.PPR::ppr ALIAS ppr)
 set_target_properties(ppr PROPERTIES
   EXPORT_NAME ppr_${PPR_FLAVOR}
@@ -130,10 +131,11 @@ target_compile_options(ppr PRIVATE -fno-math-errno)
 # The SIMD wrappers rely on inlining, which -O0 does not do.
 target_compile_options(ppr PRIVATE $<$<CONFIG:Debug,>:-O1>)
 
-# Parsing deal.II's headers costs more than all else, so do it twice, not per file.
+# Parsing deal.II's headers costs more than all else, so do it for a few groups, not per file.
 option(PPR_UNITY_BUILD "Compile each target's files together: faster, but not to edit" ON)
 set_target_properties(ppr PROPERTIES UNITY_BUILD ${PPR_UNITY_BUILD} UNITY_BUILD_MODE GROUP)
 set_source_files_properties(${array_sources} PROPERTIES UNITY_GROUP arrays)
 set_source_files_properties(${local_sources} PROPERTIES UNITY_GROUP local)
 set_source_files_properties(${deal_ii_sources} PROPERTIES UNITY_GROUP deal_ii)
-set_source_files_properties(${adapt_sources} PROPERTIES UNITY_GROUP adapt)
+set_source_files_properties(${plan_sources} PROPERTIES UNITY_GROUP plans)
+set_source_files_properties(${size_sources} PROPERTIES UNITY_GROUP sizes)

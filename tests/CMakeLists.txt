@@ -59,8 +59,8 @@ set(serial_sources
   support/field.cc)
 set(other_sources
   adapt/choice_test.cc
-  adapt/plan_test.cc
-  adapt/size_field_test.cc
+  plan/plan_test.cc
+  sizes/size_field_test.cc
   docs/manual_test.cc
   api/bad_input_test.cc
   api/drop_in_test.cc
@@ -68,7 +68,7 @@ set(other_sources
   main.cc
   api/goal_test.cc
   local/local_problems_test.cc
-  local/sector_fan_test.cc
+  singularity/sector_fan_test.cc
   parallel/partition_test.cc
   input/vectors_test.cc
   support/partitions.cc)

@@ -1,9 +1,9 @@
 #include <ppr/error_estimator.h>
 
-#include "api/cell_squares.h"
 #include "base/floating_point.h"
 #include "base/instantiate.h"
 #include "base/require.h"
+#include "stages/cell_squares.h"
 #include "stages/estimate_cells.h"
 #include "stages/recover_field.h"
 

@@ -1,12 +1,12 @@
 #ifndef ppr_api_recovery_implementation_h
 #define ppr_api_recovery_implementation_h
 
-#include "api/cell_squares.h"
 #include "api/change_detector.h"
 #include "api/error_analysis.h"
 #include "api/field_space.h"
-#include "input/observed_mappings.h"
+#include "api/observed_mappings.h"
 #include "local/local_estimate.h"
+#include "stages/cell_squares.h"
 
 #include <ppr/internal/compatibility.h>
 

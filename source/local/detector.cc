@@ -1,6 +1,6 @@
 #include "local/detector.h"
 
-#include "local/ramp.h"
+#include "base/ramp.h"
 
 namespace PPR::internal
 {

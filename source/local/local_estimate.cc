@@ -1,7 +1,7 @@
 #include "local/local_estimate.h"
 
+#include "base/ramp.h"
 #include "local/detector.h"
-#include "local/ramp.h"
 #include "local/remainders.h"
 
 namespace PPR::internal

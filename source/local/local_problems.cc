@@ -1,7 +1,7 @@
 #include "local/local_problems.h"
 
-#include "local/boundary_conditions.h"
-#include "local/ramp.h"
+#include "base/ramp.h"
+#include "equation/boundary_conditions.h"
 
 #include <optional>
 

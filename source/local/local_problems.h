@@ -1,11 +1,11 @@
 #ifndef ppr_local_local_problems_h
 #define ppr_local_local_problems_h
 
-#include "local/chebyshev_solver.h"
+#include "equation/implied_source.h"
 #include "local/discretization.h"
-#include "local/implied_source.h"
 #include "local/nodal_data.h"
-#include "local/singular_exponents.h"
+#include "singularity/singular_exponents.h"
+#include "space/chebyshev_solver.h"
 
 namespace PPR::internal
 {

@@ -1,6 +1,6 @@
 #include "local/mode_trend.h"
 
-#include "local/ramp.h"
+#include "base/ramp.h"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 #ifndef ppr_local_mode_trend_h
 #define ppr_local_mode_trend_h
 
-#include "local/cell_operators.h"
+#include "space/cell_operators.h"
 
 namespace PPR::internal
 {

@@ -2,7 +2,7 @@
 #define ppr_local_nodal_data_h
 
 #include "estimate/cell_integrals.h"
-#include "local/space_hierarchy.h"
+#include "space/space_hierarchy.h"
 
 namespace PPR::internal
 {

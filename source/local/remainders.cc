@@ -1,8 +1,8 @@
 #include "local/remainders.h"
 
+#include "base/ramp.h"
 #include "base/small_matrix.h"
 #include "local/mode_trend.h"
-#include "local/ramp.h"
 #include "mesh/cell_geometry.h"
 
 namespace PPR::internal

@@ -1,0 +1,72 @@
+#include "adapt/cell_models.h"
+
+#include "base/instantiate.h"
+#include "base/require.h"
+#include "stages/estimate_cells.h"
+
+namespace PPR::internal
+{
+  double agree_on_tolerance(const double tolerance, const Communicator &communicator)
+  {
+    communicator.run_and_throw_on_all_ranks(
+      [&]()
+      {
+        PPR_REQUIRE(tolerance > 0., ExcInvalidSettings, "The tolerance is ", tolerance,
+                    ". Choose a positive one.");
+      });
+    const double largest = communicator.max(tolerance);
+    PPR_REQUIRE(!communicator.any(largest > tolerance * (1. + 1e-12)), ExcInvalidSettings,
+                "The tolerance differs between the ranks. Pass the same on all.");
+    return largest;
+  }
+
+  unsigned int degree_of_estimate(const std::vector<GroupSetup> &groups,
+                                  const unsigned int fe_index)
+  {
+    unsigned int lowest = 0;
+    for (const GroupSetup &group : groups)
+      if (const Index type = group.components.cell_types[fe_index];
+          type != invalid_index && has_estimate(group))
+      {
+        const unsigned int degree = std::max(group.components.elements[type].basis.degree, 1U);
+        lowest = lowest == 0 ? degree : std::min(lowest, degree);
+      }
+    return lowest;
+  }
+
+  template <int dim, int spacedim>
+  std::vector<CellModel> make_cell_models(const RecoveryImplementation<dim, spacedim> &recovery,
+                                          const ErrorAnalysis<dim> &analysis)
+  {
+    const dealii::DoFHandler<dim, spacedim> &dof_handler = recovery.context().dof_handler;
+    std::vector<CellModel> models(dof_handler.get_triangulation().n_active_cells());
+    AssertDimension(analysis.squared_errors.size(), models.size());
+    double sum = 0.;
+    for (const auto &cell : dof_handler.active_cell_iterators())
+      if (cell->is_locally_owned())
+      {
+        CellModel &model = models[cell->active_cell_index()];
+        sum += model.squared_error = analysis.squared_errors[cell->active_cell_index()];
+        model.fe_index = cell->active_fe_index();
+        model.dim = dim;
+        model.degree = degree_of_estimate(recovery.groups(), cell->active_fe_index());
+      }
+    PPR_REQUIRE(std::isfinite(recovery.context().communicator.sum(sum)), ExcInvalidData,
+                "The estimate is not finite. Check the mesh for degenerate cells, and scale the "
+                "solution down.");
+
+    for (const auto &singularity : analysis.singularities)
+    {
+      CellModel &model = models[singularity.cell];
+      model.singular_ridges |= 1U << singularity.ridge;
+      model.exponent = std::min(model.exponent, singularity.exponent);
+    }
+    return models;
+  }
+
+#define PPR_INSTANTIATE(dim, spacedim)                                                             \
+  template std::vector<CellModel> make_cell_models(const RecoveryImplementation<dim, spacedim> &,  \
+                                                   const ErrorAnalysis<dim> &);
+  PPR_FOR_ALL_DIMENSIONS(PPR_INSTANTIATE)
+#undef PPR_INSTANTIATE
+} // namespace PPR::internal

@@ -1,0 +1,52 @@
+#ifndef ppr_equation_implied_source_h
+#define ppr_equation_implied_source_h
+
+#include "equation/extrapolation.h"
+#include "space/cell_operators.h"
+
+#include <optional>
+
+namespace PPR::internal
+{
+  /// Finds the source f for which a function u_h of level 0 is Galerkin's solution: the continuous
+  /// function of the same level with (f, v) = a(u_h, v) for the shape functions v. This is the
+  /// elliptic reconstruction of Makridakis and Nochetto. Terms of lower order in the user's
+  /// equation end up in f.
+  ///
+  /// On the boundary and on the domain's rim a(u_h, v) holds a flux too, so there f is
+  /// extrapolated. It is also extrapolated to the faces across which it jumps.
+  class ImpliedSource
+  {
+  public:
+    /// Collective.
+    ImpliedSource(const SpaceHierarchy &spaces, const CellOperators &operators);
+
+    /// Collective. Takes the @p moments a(u_h, v) to the nodal values of f.
+    CellVector solve(const PointVector &moments) const;
+
+  private:
+    /// Collective. From the values at the known points to those at all nodes.
+    CellVector complete(PointVector source) const;
+
+    const ConformingSpace &space;
+    const CellOperators &operators;
+
+    /// The integral of each node's shape function over its cell.
+    const CellVector cell_masses;
+
+    /// One over the integral of each point's shape function, or 0 where f is extrapolated.
+    const PointVector inverse_masses;
+    /// Positive at the nodes that depend on such points.
+    const CellVector is_unknown;
+    const Extrapolation extrapolation;
+
+    /// A simplex at the boundary has too few known nodes. So each unknown point first takes the
+    /// mean of what the other cells extrapolate to it, and only then are such cells filled in.
+    /// These are one over the number of those cells, or 0. Both are empty without simplices of a
+    /// degree above 1.
+    PointVector inverse_counts;
+    std::optional<Extrapolation> second_extrapolation;
+  };
+} // namespace PPR::internal
+
+#endif

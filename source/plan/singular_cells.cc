@@ -1,0 +1,129 @@
+#include "plan/singular_cells.h"
+
+#include "base/instantiate.h"
+
+namespace PPR::internal
+{
+  namespace
+  {
+    /// Collective. For each vertex of a planned cell, the largest value of the cells that have it.
+    template <int dim, int spacedim>
+    std::vector<double> largest_at_vertices(const PlanMesh<dim, spacedim> &mesh,
+                                            const std::function<double(std::size_t)> &value_of)
+    {
+      const std::vector<double> values = mesh.with_ghosts(value_of);
+      std::vector<double> largest(mesh.triangulation.n_vertices(), -HUGE_VAL);
+      for (const auto &cell : mesh.triangulation.active_cell_iterators())
+        if (!mesh.is_distributed || !cell->is_artificial())
+          for (const unsigned int v : cell->vertex_indices())
+            largest[cell->vertex_index(v)] =
+              std::max(largest[cell->vertex_index(v)], values[cell->active_cell_index()]);
+      return largest;
+    }
+
+    template <typename Cell>
+    double largest_around(const Cell &cell, const std::vector<double> &at_vertices)
+    {
+      double largest = 0.;
+      for (const unsigned int v : cell->vertex_indices())
+        largest = std::max(largest, at_vertices[cell->vertex_index(v)]);
+      return largest;
+    }
+  } // namespace
+
+  template <int dim, int spacedim>
+  void find_singular_vertices(const PlanMesh<dim, spacedim> &mesh, std::vector<CellModel> &models)
+  {
+    if (dim < 3)
+      return;
+
+    // The exponent at the vertex of a cube with one octant removed is 0.45. For r^(1/2) a cell's
+    // squared error goes as h^2, and so this is a measure of the singularity's strength.
+    constexpr double exponent = 0.5;
+    const auto strength_of = [&](const std::size_t i)
+    { return models[i].squared_error / std::pow(mesh.leaves[i].diameter, 2); };
+    const std::vector<double> is_on_edge = largest_at_vertices(
+      mesh, [&](const std::size_t i) { return models[i].singular_ridges != 0 ? 1. : 0.; });
+    const std::vector<double> minus_weakest =
+      largest_at_vertices(mesh, [&](const std::size_t i) { return -strength_of(i); });
+
+    // All cells at a singular vertex are strong, and each of their other vertices has a weak one.
+    // Along a singular edge that does not hold.
+    for (std::size_t i = 0; i < models.size(); ++i)
+    {
+      std::vector<std::pair<double, unsigned int>> weakest;
+      for (const unsigned int v : mesh.cells[i]->vertex_indices())
+        weakest.emplace_back(-minus_weakest[mesh.cells[i]->vertex_index(v)], v);
+      std::sort(weakest.rbegin(), weakest.rend());
+      const auto [strength, vertex] = weakest[0];
+      if (is_on_edge[mesh.cells[i]->vertex_index(vertex)] > 0. &&
+          strength > 0.05 * strength_of(i) && weakest[1].first < 0.2 * strength)
+      {
+        models[i].singular_ridges = first_vertex_bit << vertex;
+        models[i].exponent = exponent;
+      }
+    }
+
+    // Nor is an edge singular on a cell that is much weaker than those beside it, or whose error is
+    // much like that of a smooth neighbor of its size.
+    const auto density_of = [&](const std::size_t i) {
+      return models[i].squared_error /
+             std::pow(mesh.leaves[i].diameter, 2 * models[i].degree + dim);
+    };
+    const std::vector<double> of_vertices = largest_at_vertices(
+      mesh, [&](const std::size_t i)
+      { return models[i].singular_ridges >= first_vertex_bit ? strength_of(i) : 0.; });
+    const std::vector<double> of_smooth =
+      largest_at_vertices(mesh, [&](const std::size_t i)
+                          { return models[i].singular_ridges == 0 ? density_of(i) : 0.; });
+    for (std::size_t i = 0; i < models.size(); ++i)
+      if (models[i].singular_ridges < first_vertex_bit &&
+          (strength_of(i) < 0.1 * largest_around(mesh.cells[i], of_vertices) ||
+           0.3 * density_of(i) < largest_around(mesh.cells[i], of_smooth)))
+        models[i].singular_ridges = 0;
+  }
+
+  template <int dim, int spacedim>
+  void return_spilled_errors(const PlanMesh<dim, spacedim> &mesh, std::vector<CellModel> &models)
+  {
+    // A singular cell's error shows on its neighbors too: up to a sixth of its square on each. From
+    // degree 2 on, that is far more than they have of their own.
+    const auto is_source = [&](const std::size_t i)
+    { return models[i].singular_ridges != 0 && models[i].levels_below > 0; };
+    const std::vector<double> singular = largest_at_vertices(
+      mesh, [&](const std::size_t i) { return is_source(i) ? models[i].squared_error : 0.; });
+    const std::vector<double> expected = largest_at_vertices(
+      mesh,
+      [&](const std::size_t i)
+      {
+        const CellModel &model = models[i];
+        return is_source(i)
+                 ? model.squared_error * ratio_beside_singularity(model.degree, model.exponent)
+                 : 0.;
+      });
+    double spilled = 0.;
+    double of_sources = 0.;
+    for (std::size_t i = 0; i < models.size(); ++i)
+      if (double &error = models[i].squared_error; is_source(i))
+        of_sources += error;
+      else if (models[i].singular_ridges == 0)
+      {
+        const double excess = std::clamp(error - largest_around(mesh.cells[i], expected), 0.,
+                                         largest_around(mesh.cells[i], singular) / 6.);
+        error -= excess;
+        spilled += excess;
+      }
+
+    spilled = mesh.communicator.sum(spilled);
+    of_sources = mesh.communicator.sum(of_sources);
+    for (std::size_t i = 0; i < models.size(); ++i)
+      if (is_source(i) && spilled > 0.)
+        models[i].squared_error *= 1. + spilled / of_sources;
+  }
+
+#define PPR_INSTANTIATE(dim, spacedim)                                                             \
+  template void find_singular_vertices(const PlanMesh<dim, spacedim> &, std::vector<CellModel> &); \
+  template void return_spilled_errors(const PlanMesh<dim, spacedim> &, std::vector<CellModel> &);
+  PPR_FOR_ALL_DIMENSIONS(PPR_INSTANTIATE)
+#undef PPR_INSTANTIATE
+} // namespace PPR::internal

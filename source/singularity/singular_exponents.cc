@@ -1,0 +1,331 @@
+#include "singularity/singular_exponents.h"
+
+#include "base/small_matrix.h"
+
+#include <algorithm>
+#include <cstring>
+#include <numeric>
+#include <optional>
+
+namespace PPR::internal
+{
+  namespace
+  {
+    /// A cell as seen from one of its vertices, with straight edges.
+    struct Corner
+    {
+      /// From the vertex along each of its dim edges.
+      std::array<Coordinates, 3> directions;
+
+      /// With those as the columns of J, and the coefficient C, this is |J| J^-1 C J^-T.
+      double tensor[3][3];
+
+      /// Of the face that holds all edges but this one. FanEnd::closed stands for an inner face.
+      std::array<FanEnd, 3> faces;
+
+      /// The other vertex of each edge.
+      std::array<unsigned int, 3> far_vertices;
+    };
+
+    /// Edges of neighbouring cells are the same if the cosine between them is above this. It allows
+    /// for a coarse edge and its half on a curve.
+    constexpr double least_cosine = 0.97;
+
+    double dot(const Coordinates &a, const Coordinates &b)
+    {
+      return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+    }
+
+    template <unsigned int dim>
+    void set_tensor(const CellOperators &operators, const Index place, Corner &corner)
+    {
+      double jacobian[dim][dim];
+      double inverse[dim][dim];
+      for (unsigned int d = 0; d < dim; ++d)
+        for (unsigned int a = 0; a < dim; ++a)
+          jacobian[d][a] = corner.directions[a][d];
+      const double measure = std::abs(invert<dim>(jacobian, inverse));
+      for (unsigned int a = 0; a < dim; ++a)
+        for (unsigned int b = 0; b < dim; ++b)
+          for (unsigned int d = 0; d < dim; ++d)
+            for (unsigned int e = 0; e < dim; ++e)
+              corner.tensor[a][b] +=
+                measure * inverse[a][d] * operators.conductivity(place, d, e) * inverse[b][e];
+    }
+
+    /// Describes the corners of the owned cells.
+    class CornerReader
+    {
+    public:
+      CornerReader(const LocalDomain &domain,
+                   const CellOperators &operators,
+                   const std::vector<FanEnd> &kinds)
+        : domain(domain)
+        , operators(operators)
+        , kinds(kinds)
+      {
+      }
+
+      Corner read(const Index place, const unsigned int vertex) const
+      {
+        const Mesh &mesh = domain.mesh;
+        const Index cell = domain.cells[place];
+        Corner corner{};
+        unsigned int n_edges = 0;
+        for (const auto &[a, b] : mesh.type_of(cell).edges)
+          if (a == vertex || b == vertex)
+          {
+            const unsigned int far = corner.far_vertices[n_edges] = a + b - vertex;
+            Coordinates &direction = corner.directions[n_edges++];
+            for (unsigned int d = 0; d < mesh.dim; ++d)
+              direction[d] = mesh.vertices.position(mesh.vertices.of(cell)[far])[d] -
+                             mesh.vertices.position(mesh.vertices.of(cell)[vertex])[d];
+            const double length = std::sqrt(dot(direction, direction));
+            for (double &x : direction)
+              x /= length;
+          }
+        AssertDimension(n_edges, mesh.dim);
+        with_dimension(mesh.dim, [&](auto dim) { set_tensor<dim>(operators, place, corner); });
+
+        // The faces have kept the order of the mesh's cells.
+        const std::vector<LocalDomain::Face> &faces = domain.boundary_faces;
+        for (auto face = std::partition_point(faces.begin(), faces.end(),
+                                              [&](const LocalDomain::Face &other)
+                                              { return domain.cells[other.place] < cell; });
+             face != faces.end() && face->place == place; ++face)
+          for (unsigned int e = 0; e < n_edges; ++e)
+            if ((face->vertices >> vertex & 1U) != 0 &&
+                (face->vertices >> corner.far_vertices[e] & 1U) == 0)
+              corner.faces[e] = kinds[face - faces.begin()];
+        return corner;
+      }
+
+    private:
+      const LocalDomain &domain;
+      const CellOperators &operators;
+      const std::vector<FanEnd> &kinds;
+    };
+
+    /// A corner as a part of the fan around a ridge.
+    struct Blade
+    {
+      const Corner *corner;
+
+      /// The corner's edges that are not the ridge. Each lies in one of the blade's two faces.
+      std::array<unsigned int, 2> edges;
+
+      const Coordinates &direction(const unsigned int side) const
+      {
+        return corner->directions[edges[side]];
+      }
+      FanEnd end(const unsigned int side) const { return corner->faces[edges[1 - side]]; }
+
+      Sector sector() const
+      {
+        const double first = corner->tensor[edges[0]][edges[0]];
+        const double second = corner->tensor[edges[1]][edges[1]];
+        const double cosine =
+          -corner->tensor[edges[0]][edges[1]] / std::sqrt(first) / std::sqrt(second);
+        return {std::acos(cosine),
+                std::sqrt(first) * std::sqrt(second) * std::sqrt(1. - cosine * cosine)};
+      }
+    };
+
+    /// Walks from blade to blade across their faces, from the boundary if they meet it. Returns 1
+    /// if the walk finds a gap, as at a hanging vertex, or a cell without stiffness.
+    double exponent_of_fan(std::vector<Blade> &blades)
+    {
+      const auto at_boundary =
+        std::find_if(blades.begin(), blades.end(),
+                     [](const Blade &blade)
+                     { return blade.end(0) != FanEnd::closed || blade.end(1) != FanEnd::closed; });
+      if (at_boundary != blades.end())
+      {
+        std::swap(blades[0], *at_boundary);
+        if (blades[0].end(0) == FanEnd::closed)
+          std::swap(blades[0].edges[0], blades[0].edges[1]);
+      }
+
+      std::vector<Sector> sectors;
+      for (auto blade = blades.begin(); blade != blades.end(); ++blade)
+      {
+        if (blade != blades.begin())
+        {
+          const Blade &previous = *(blade - 1);
+          const auto fit = [&](const Blade &other, const unsigned int side)
+          {
+            return other.end(side) == FanEnd::closed
+                     ? dot(other.direction(side), previous.direction(1))
+                     : -1.;
+          };
+          const auto best_fit = [&](const Blade &other)
+          { return std::max(fit(other, 0), fit(other, 1)); };
+          std::iter_swap(blade, std::max_element(blade, blades.end(),
+                                                 [&](const Blade &a, const Blade &b)
+                                                 { return best_fit(a) < best_fit(b); }));
+          if (previous.end(1) != FanEnd::closed || !(best_fit(*blade) > least_cosine))
+            return 1.;
+          if (fit(*blade, 1) > fit(*blade, 0))
+            std::swap(blade->edges[0], blade->edges[1]);
+        }
+        sectors.push_back(blade->sector());
+        if (!std::isnormal(sectors.back().conductivity))
+          return 1.;
+      }
+
+      const FanEnd first = blades.front().end(0);
+      const FanEnd last = blades.back().end(1);
+      const bool is_whole = first == FanEnd::closed ? dot(blades.front().direction(0),
+                                                          blades.back().direction(1)) > least_cosine
+                                                    : last != FanEnd::closed;
+      return is_whole ? least_exponent(sectors, first, last) : 1.;
+    }
+
+    /// The exponent at the vertex of the @p corners in 2D, or at the edge with this direction in
+    /// 3D.
+    double exponent_at(const std::vector<Corner> &corners,
+                       const unsigned int dim,
+                       const Coordinates &direction)
+    {
+      std::vector<Blade> blades;
+      for (const Corner &corner : corners)
+      {
+        unsigned int ridge = 2;
+        for (unsigned int e = 0; e < 2 && dim == 3; ++e)
+          if (dot(corner.directions[e], direction) > dot(corner.directions[ridge], direction))
+            ridge = e;
+        if (dim == 2 || dot(corner.directions[ridge], direction) > least_cosine)
+          blades.push_back({&corner, {{(ridge + 1) % 3, (ridge + 2) % 3}}});
+      }
+      return blades.empty() ? 1. : exponent_of_fan(blades);
+    }
+
+    /// Collective. Whether each unsplit vertex lies on the boundary or between two coefficients. No
+    /// other can be singular.
+    std::vector<bool> find_candidates(const LocalDomain &domain,
+                                      const CellOperators &operators,
+                                      const GhostExchange &ghosts)
+    {
+      const Mesh &mesh = domain.mesh;
+      // Smaller jumps in a weighted sum of the entries give exponents close to 1. The ratio is no
+      // round number, so that no coefficient lies on it.
+      constexpr double least_ratio = 1.0317;
+      std::vector<double> sizes(mesh.n_owned_cells);
+      for (Index place = 0; place < domain.n_owned; ++place)
+        for (unsigned int i = 0; i < mesh.dim; ++i)
+          for (unsigned int j = 0; j < mesh.dim; ++j)
+            sizes[domain.cells[place]] += (i + 1.) * (j + 1.) * operators.conductivity(place, i, j);
+      ghosts.extend(sizes);
+
+      std::vector<double> least(mesh.unsplit.n_vertices, std::numeric_limits<double>::max());
+      const auto for_each_corner = [&](const auto &function)
+      {
+        for (const Index cell : domain.cells)
+          for (unsigned int v = 0; v < mesh.type_of(cell).n_vertices(); ++v)
+            function(cell, v, mesh.unsplit_vertex(cell, v));
+      };
+      for_each_corner([&](const Index cell, unsigned int, const Index vertex)
+                      { least[vertex] = std::min(least[vertex], sizes[cell]); });
+      std::vector<bool> is_candidate(mesh.unsplit.n_vertices);
+      for_each_corner(
+        [&](const Index cell, const unsigned int v, const Index vertex)
+        {
+          if (domain.mobilities[vertex] > 0. &&
+              (sizes[cell] > least_ratio * least[vertex] ||
+               (cell < mesh.n_owned_cells &&
+                (mesh.vertices.flags[mesh.vertices.of(cell)[v]] & PointFlag::on_boundary) != 0)))
+            is_candidate[vertex] = true;
+        });
+      return is_candidate;
+    }
+  } // namespace
+
+  std::vector<RidgeExponent> find_singular_ridges(const SpaceHierarchy &spaces,
+                                                  const CellOperators &operators,
+                                                  const std::vector<FanEnd> &kinds,
+                                                  const GhostExchange &ghosts)
+  {
+    const LocalDomain &domain = spaces.domain;
+    const Mesh &mesh = domain.mesh;
+    if (mesh.dim == 1)
+      return {};
+    const std::vector<bool> is_candidate = find_candidates(domain, operators, ghosts);
+    const CornerReader reader(domain, operators, kinds);
+
+    // The corners of ghost cells travel as rows of numbers.
+    constexpr std::size_t corner_length = sizeof(Corner) / sizeof(double);
+    static_assert(corner_length * sizeof(double) == sizeof(Corner));
+    std::multimap<Index, Corner> ghost_corners;
+    ghosts.run(
+      mesh.vertices.stride * corner_length,
+      [&](const Index cell, double *row)
+      {
+        for (unsigned int v = 0;
+             domain.places[cell] != invalid_index && v < mesh.type_of(cell).n_vertices(); ++v)
+          if (is_candidate[mesh.unsplit_vertex(cell, v)])
+          {
+            const Corner corner = reader.read(domain.places[cell], v);
+            std::memcpy(row + v * corner_length, &corner, sizeof(Corner));
+          }
+      },
+      [&](const Index cell, const double *row)
+      {
+        for (unsigned int v = 0;
+             domain.places[cell] != invalid_index && v < mesh.type_of(cell).n_vertices(); ++v)
+          if (const Index vertex = mesh.unsplit_vertex(cell, v); is_candidate[vertex])
+            std::memcpy(&ghost_corners.emplace(vertex, Corner{})->second, row + v * corner_length,
+                        sizeof(Corner));
+      });
+
+    // The unsplit vertex, the place and the vertex' number in the cell.
+    std::vector<std::array<Index, 3>> incidences;
+    for (Index place = 0; place < domain.n_owned; ++place)
+      for (unsigned int v = 0; v < domain.type_at(place).n_vertices(); ++v)
+        if (const Index vertex = mesh.unsplit_vertex(domain.cells[place], v); is_candidate[vertex])
+          incidences.push_back({{vertex, place, v}});
+    std::sort(incidences.begin(), incidences.end());
+
+    std::map<std::pair<Index, unsigned int>, double> found;
+    std::vector<Corner> corners;
+    std::vector<std::pair<Coordinates, double>> fans;
+    for (std::size_t first = 0, end = 0; first < incidences.size(); first = end)
+    {
+      corners.clear();
+      fans.clear();
+      for (; end < incidences.size() && incidences[end][0] == incidences[first][0]; ++end)
+        corners.push_back(reader.read(incidences[end][1], incidences[end][2]));
+      for (auto [ghost, last] = ghost_corners.equal_range(incidences[first][0]); ghost != last;
+           ++ghost)
+        corners.push_back(ghost->second);
+
+      for (std::size_t i = first; i < end; ++i)
+        for (unsigned int e = 0; e < (mesh.dim == 2 ? 1 : 3); ++e)
+        {
+          const Corner &corner = corners[i - first];
+          auto fan = std::find_if(fans.begin(), fans.end(),
+                                  [&](const auto &known)
+                                  { return mesh.dim == 2 || known.first == corner.directions[e]; });
+          if (fan == fans.end())
+            fan = fans.emplace(fan, corner.directions[e],
+                               exponent_at(corners, mesh.dim, corner.directions[e]));
+          if (fan->second < 1.)
+          {
+            double &exponent =
+              found
+                .try_emplace(
+                  {incidences[i][1],
+                   1U << incidences[i][2] | (mesh.dim == 2 ? 0 : 1U << corner.far_vertices[e])},
+                  1.)
+                .first->second;
+            exponent = std::min(exponent, fan->second);
+          }
+        }
+    }
+
+    std::vector<RidgeExponent> ridges;
+    ridges.reserve(found.size());
+    for (const auto &[ridge, exponent] : found)
+      ridges.push_back({ridge.first, ridge.second, exponent});
+    return ridges;
+  }
+} // namespace PPR::internal

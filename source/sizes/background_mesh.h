@@ -1,0 +1,41 @@
+#ifndef ppr_sizes_background_mesh_h
+#define ppr_sizes_background_mesh_h
+
+#include "base/types.h"
+
+#include <iosfwd>
+
+namespace PPR::internal
+{
+  /// A whole mesh with a size at each vertex, as meshers read it.
+  struct BackgroundMesh
+  {
+    /// A cell or a boundary face, with its material or boundary id.
+    struct Element
+    {
+      ArrayView<const Index> corners() const { return {vertices.data(), n_vertices}; }
+
+      /// In deal.II's order.
+      std::array<Index, 8> vertices = {};
+      unsigned int n_vertices = 0;
+      unsigned int id = 0;
+    };
+
+    unsigned int dim = 0;
+    unsigned int spacedim = 0;
+    bool has_hanging_nodes = false;
+    std::vector<Coordinates> vertices;
+    std::vector<Element> cells;
+    std::vector<Element> boundary_faces;
+
+    /// For each vertex the size, or else the spacedim x spacedim entries of the metric.
+    std::vector<double> values;
+    bool is_metric = false;
+  };
+
+  void write_gmsh_view(const BackgroundMesh &mesh, std::ostream &out);
+  void write_mmg_solution(const BackgroundMesh &mesh, std::ostream &out);
+  void write_mmg_mesh(const BackgroundMesh &mesh, std::ostream &out);
+} // namespace PPR::internal
+
+#endif

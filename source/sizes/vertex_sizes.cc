@@ -1,0 +1,274 @@
+#include "sizes/vertex_sizes.h"
+
+#include "adapt/thresholds.h"
+
+namespace PPR::internal
+{
+  namespace
+  {
+    /// Meshers make edges that are longer than they are asked for, most of all inside a volume.
+    /// These are the root mean squares for Gmsh 4.8.
+    double length_over_size(const unsigned int dim)
+    {
+      return dim == 3 ? 1.35 : 1.;
+    }
+
+    /// The volume of a simplex over the d-th power of its edges' root mean square. Those of a
+    /// mesher have a little less than the regular one.
+    double volume_of_unit_simplex(const unsigned int dim)
+    {
+      return dim == 1 ? 1. : dim == 2 ? 0.42 : 0.09;
+    }
+  } // namespace
+
+  /// The error of each cell as a function of the sizes at its vertices.
+  ///
+  /// Each vertex has a shape S, a metric of determinant 1, in which the length h of a cell is the
+  /// root mean square of the distances between its vertices. Around the vertex, the squared error
+  /// in a unit volume is taken to be c h^(2k), and the estimate gives c. For a fixed number of
+  /// cells the error is least if each has the same, c h^(2k+d). At a singularity r^lambda, a cell's
+  /// squared error goes as h^(2 lambda+d-2) instead.
+  template <int n>
+  class SizeModel
+  {
+  public:
+    SizeModel(const BackgroundMesh &mesh,
+              const BackgroundErrors<n> &errors,
+              double max_aspect_ratio);
+
+    /// The sizes with which each new cell has the given squared error.
+    std::vector<SizeTensor<n>> sizes_for(double squared_error) const;
+
+    Outcome predict(const std::vector<SizeTensor<n>> &sizes) const;
+
+  private:
+    struct Vertex
+    {
+      dealii::SymmetricTensor<2, n> shape;
+      SizeTensor<n> unit_size;
+
+      /// The length and the squared error of a typical cell here, and the power that links them.
+      double length = 0.;
+      double squared_error = 0.;
+      double power = HUGE_VAL;
+    };
+
+    double length_of(const BackgroundMesh::Element &cell, Index vertex) const;
+
+    /// The part of a cell's squared error that falls as in a smooth solution.
+    double smooth_part_of(Index cell) const;
+
+    const BackgroundMesh &mesh;
+    const BackgroundErrors<n> &errors;
+    std::vector<Vertex> vertices;
+
+    /// Of each cell, in the shape of each of its vertices.
+    std::vector<std::array<double, 8>> lengths;
+  };
+
+  template <int n>
+  SizeModel<n>::SizeModel(const BackgroundMesh &mesh,
+                          const BackgroundErrors<n> &errors,
+                          const double max_aspect_ratio)
+    : mesh(mesh)
+    , errors(errors)
+    , vertices(mesh.vertices.size())
+    , lengths(mesh.cells.size())
+  {
+    // The shape is that of |H|. At a singularity H has no limit, so the cells there are isotropic.
+    const double least_ratio = 1. / (max_aspect_ratio * max_aspect_ratio);
+    for (Index v = 0; v < vertices.size(); ++v)
+    {
+      // The determinant is the product of the eigenvalues, since round-off would hide a small one.
+      double determinant = 1.;
+      const auto shape = map_eigenvalues(errors.hessians[v],
+                                         [&](const double value, double, const double largest)
+                                         {
+                                           const double ratio =
+                                             largest > 0. && errors.exponents[v] == 1.
+                                               ? std::max(value / largest, least_ratio)
+                                               : 1.;
+                                           determinant *= ratio;
+                                           return ratio;
+                                         });
+      vertices[v].shape = shape / std::pow(determinant, 1. / n);
+      vertices[v].unit_size =
+        map_eigenvalues(vertices[v].shape,
+                        [](const double value, double, double) { return 1. / std::sqrt(value); });
+    }
+
+    for (Index c = 0; c < mesh.cells.size(); ++c)
+      for (unsigned int i = 0; i < mesh.cells[c].n_vertices; ++i)
+      {
+        const Index v = mesh.cells[c].vertices[i];
+        lengths[c][i] = length_of(mesh.cells[c], v);
+        vertices[v].length = std::max(vertices[v].length, lengths[c][i]);
+      }
+
+    // The errors of neighboring simplices scatter widely, so c is a quotient of sums.
+    std::vector<double> weights(vertices.size(), 0.);
+    for (Index c = 0; c < mesh.cells.size(); ++c)
+      for (unsigned int i = 0; i < mesh.cells[c].n_vertices && errors.cells[c].degree > 0; ++i)
+      {
+        const auto &[squared_error, volume, degree] = errors.cells[c];
+        const Index v = mesh.cells[c].vertices[i];
+        const bool is_singular = errors.exponents[v] < 1.;
+        const double power = is_singular ? 2. * errors.exponents[v] - 2. : 2. * degree;
+        Vertex &vertex = vertices[v];
+        vertex.squared_error += squared_error * (is_singular ? 1. : smooth_part_of(c));
+        vertex.power = std::min(vertex.power, power + mesh.dim);
+        weights[v] += volume * std::pow(lengths[c][i] / vertex.length, power);
+      }
+    for (Index v = 0; v < vertices.size(); ++v)
+      if (weights[v] > 0.)
+        vertices[v].squared_error *=
+          volume_of_unit_simplex(mesh.dim) * std::pow(vertices[v].length, mesh.dim) / weights[v];
+  }
+
+  template <int n>
+  double SizeModel<n>::length_of(const BackgroundMesh::Element &cell, const Index vertex) const
+  {
+    double sum = 0.;
+    for (const Index from : cell.corners())
+      for (const Index to : cell.corners())
+      {
+        dealii::Tensor<1, n> edge;
+        for (unsigned int d = 0; d < n; ++d)
+          edge[d] = mesh.vertices[to][d] - mesh.vertices[from][d];
+        sum += edge * (vertices[vertex].shape * edge);
+      }
+    return std::sqrt(sum / (cell.n_vertices * (cell.n_vertices - 1)));
+  }
+
+  template <int n>
+  double SizeModel<n>::smooth_part_of(const Index cell) const
+  {
+    double exponent = 1.;
+    for (const Index v : mesh.cells[cell].corners())
+      exponent = std::min(exponent, errors.exponents[v]);
+    // The factor allows for the three cells beside a singular one, and for simplices.
+    return exponent == 1.
+             ? 1.
+             : std::min(1., 6. * ratio_beside_singularity(errors.cells[cell].degree, exponent));
+  }
+
+  template <int n>
+  std::vector<SizeTensor<n>> SizeModel<n>::sizes_for(const double squared_error) const
+  {
+    std::vector<SizeTensor<n>> sizes;
+    sizes.reserve(vertices.size());
+    for (const Vertex &vertex : vertices)
+    {
+      // The bounds only keep the sizes finite until the user's limits apply.
+      const double factor = vertex.squared_error > 0.
+                              ? std::pow(squared_error / vertex.squared_error, 1. / vertex.power)
+                              : HUGE_VAL;
+      sizes.push_back(vertex.length * std::clamp(factor, 1e-20, 1e20) / length_over_size(mesh.dim) *
+                      vertex.unit_size);
+    }
+    return sizes;
+  }
+
+  template <int n>
+  Outcome SizeModel<n>::predict(const std::vector<SizeTensor<n>> &sizes) const
+  {
+    // The limits may have changed a size's shape, which then has another length than volume.
+    std::vector<double> new_lengths(sizes.size());
+    std::vector<double> mean_sizes(sizes.size());
+    const double stretch = length_over_size(mesh.dim);
+    for (Index v = 0; v < sizes.size(); ++v)
+    {
+      new_lengths[v] = stretch * std::sqrt(square_of(sizes[v]) * vertices[v].shape / n);
+      mean_sizes[v] = stretch * std::pow(dealii::determinant(sizes[v]), 1. / n);
+    }
+
+    Outcome sum;
+    for (Index c = 0; c < mesh.cells.size(); ++c)
+    {
+      const BackgroundMesh::Element &cell = mesh.cells[c];
+      const double weight = 1. / cell.n_vertices;
+      double mean_size = 0.;
+      double mean_ratio = 0.;
+      double at_singularities = 0.;
+      unsigned int n_singular = 0;
+      for (unsigned int i = 0; i < cell.n_vertices; ++i)
+      {
+        const Index v = cell.vertices[i];
+        const double ratio = new_lengths[v] / lengths[c][i];
+        mean_size += weight * mean_sizes[v];
+        mean_ratio += weight * ratio;
+        if (errors.exponents[v] < 1.)
+        {
+          at_singularities += std::pow(ratio, 2. * errors.exponents[v]);
+          ++n_singular;
+        }
+      }
+
+      const auto &[squared_error, volume, degree] = errors.cells[c];
+      const double smooth_part = n_singular > 0 ? smooth_part_of(c) : 1.;
+      sum.squared_error +=
+        squared_error * (smooth_part * std::pow(mean_ratio, 2. * degree) +
+                         (1. - smooth_part) * at_singularities / std::max(n_singular, 1U));
+      // The density of cells is sampled halfway between the centre and each vertex.
+      for (const Index v : cell.corners())
+        sum.n_cells += weight * volume / volume_of_unit_simplex(mesh.dim) /
+                       std::pow((mean_size + mean_sizes[v]) / 2, mesh.dim);
+    }
+    return sum;
+  }
+
+  template <int spacedim>
+  Outcome choose_vertex_sizes(const BackgroundErrors<spacedim> &errors,
+                              const SizeLimiter<spacedim> &limiter,
+                              const double tolerance,
+                              const double max_cells,
+                              const double max_aspect_ratio,
+                              BackgroundMesh &mesh)
+  {
+    const SizeModel<spacedim> model(mesh, errors, max_aspect_ratio);
+    double squared_error = 0.;
+    for (const auto &cell : errors.cells)
+      squared_error += cell.squared_error;
+    const auto sizes_for = [&](const Grade grade)
+    {
+      std::vector<SizeTensor<spacedim>> sizes =
+        model.sizes_for(squared_error * threshold_of(grade));
+      limiter.apply(sizes);
+      return sizes;
+    };
+
+    // A mesher meets the sizes only on average, and a miss costs a solve, so there is a margin. If
+    // the smallest size leaves more error than that, coming close to it would take ever more cells.
+    const double remainder = model.predict(sizes_for(lowest_grade)).squared_error;
+    const double aim = std::max(0.8 * tolerance * tolerance, 1.1 * remainder);
+    const Grade grade =
+      find_lowest_grade(lowest_grade, highest_grade,
+                        [&](const Grade g)
+                        {
+                          const Outcome outcome = model.predict(sizes_for(g));
+                          return outcome.squared_error > aim && outcome.n_cells <= max_cells;
+                        });
+
+    const std::vector<SizeTensor<spacedim>> sizes = sizes_for(grade);
+    mesh.is_metric = max_aspect_ratio > 1.;
+    mesh.values.clear();
+    for (const SizeTensor<spacedim> &size : sizes)
+      if (mesh.is_metric)
+      {
+        const dealii::SymmetricTensor<2, spacedim> metric = square_of(dealii::invert(size));
+        for (unsigned int i = 0; i < spacedim * spacedim; ++i)
+          mesh.values.push_back(metric[i / spacedim][i % spacedim]);
+      }
+      else
+        mesh.values.push_back(size[0][0]);
+    return model.predict(sizes);
+  }
+
+#define PPR_INSTANTIATE(n)                                                                         \
+  template Outcome choose_vertex_sizes(const BackgroundErrors<n> &, const SizeLimiter<n> &,        \
+                                       double, double, double, BackgroundMesh &);
+  PPR_INSTANTIATE(1)
+  PPR_INSTANTIATE(2)
+  PPR_INSTANTIATE(3)
+#undef PPR_INSTANTIATE
+} // namespace PPR::internal

@@ -1,0 +1,94 @@
+#include "space/chebyshev_solver.h"
+
+namespace PPR::internal
+{
+  namespace
+  {
+    /// The condition number on a few cells grows as the square of the degree, so the steps grow as
+    /// the degree. The diagonal is a looser bound on simplices.
+    unsigned int steps_for(const LagrangeBasis &basis)
+    {
+      return basis.shape == Shape::simplex ? 6 + 3 * basis.degree : 7 + 2 * basis.degree;
+    }
+
+    /// n steps reduce the error by 1 / cosh(2 s) on the eigenvalues from (s / n)^2 to 1.
+    constexpr double sharpness = 2.;
+  } // namespace
+
+  ChebyshevSolver::ChebyshevSolver(const SpaceHierarchy &spaces,
+                                   const CellOperators &operators,
+                                   const unsigned int level,
+                                   const Communicator &communicator)
+    : spaces(spaces)
+    , operators(operators)
+    , level(level)
+  {
+    const ConformingSpace &space = spaces[level];
+    // All cells of the mesh count, so that the steps do not change when a cell enters the domain.
+    const Mesh &mesh = spaces.domain.mesh;
+    for (Index cell = 0; cell < mesh.n_owned_cells; ++cell)
+      n_steps = std::max(n_steps, steps_for(space.elements[mesh.cell_types[cell]].basis));
+    n_steps = static_cast<unsigned int>(communicator.max(n_steps));
+
+    // By the inequality of Cauchy and Schwarz, (sum of p_j x_j)^2 <= sum of |p_j| times sum of
+    // |p_j| x_j^2 for each row p of P.
+    const CellVector row_sums =
+      space.expand(PointVector(space.n_points(), 1.), ConformingSpace::Weights::absolute);
+    CellVector diagonals = operators.bound_stiffness(level);
+    for (std::size_t i = 0; i < diagonals.size(); ++i)
+      diagonals[i] = Pack<2>(diagonals[i]) * row_sums[i % row_sums.size()];
+    inverse_diagonal = space.condense(diagonals, ConformingSpace::Weights::absolute);
+    for (std::size_t first = 0; first < inverse_diagonal.size(); first += space.n_points())
+      for (Index point = 0; point < space.n_points(); ++point)
+      {
+        double &entry = inverse_diagonal[first + point];
+        entry = space.mobilities[point] > 0. && std::isnormal(entry) ? 1. / entry : 0.;
+      }
+  }
+
+  CellVector ChebyshevSolver::solve(PointVector residual, const PointVector &mobilities) const
+  {
+    const ConformingSpace &space = spaces[level];
+    const double lowest = std::pow(sharpness / n_steps, 2);
+    const double centre = (1. + lowest) / 2;
+    const double radius = (1. - lowest) / 2;
+
+    PointVector preconditioner = inverse_diagonal;
+    for (std::size_t i = 0; i < preconditioner.size(); ++i)
+      preconditioner[i] *= mobilities[i % space.n_points()];
+
+    // Saad, "Iterative Methods for Sparse Linear Systems", algorithm 12.1.
+    PointVector solution(residual.size());
+    PointVector direction(residual.size());
+    PointVector product(residual.size());
+    CellVector cells;
+    double rho = radius / centre;
+    double inertia = 0.;
+    double step_length = 1. / centre;
+    for (unsigned int step = 1;; ++step)
+    {
+      spaces.workers.for_chunks(
+        residual.size(), points_per_chunk,
+        [&, inertia, step_length](unsigned int, const std::size_t begin, const std::size_t end)
+        {
+          for (std::size_t i = begin; i < end; ++i)
+          {
+            residual[i] -= product[i];
+            direction[i] = inertia * direction[i] + step_length * preconditioner[i] * residual[i];
+            solution[i] += direction[i];
+          }
+        });
+      if (step >= n_steps)
+        return space.expand(std::move(solution));
+      // This changes the direction only by what P maps to zero.
+      space.expand(direction, cells);
+      operators.apply_stiffness(level, cells);
+      space.condense(cells, product);
+
+      const double next_rho = 1. / (2 * centre / radius - rho);
+      inertia = next_rho * rho;
+      step_length = 2 * next_rho / radius;
+      rho = next_rho;
+    }
+  }
+} // namespace PPR::internal

@@ -1,0 +1,40 @@
+#ifndef ppr_space_chebyshev_solver_h
+#define ppr_space_chebyshev_solver_h
+
+#include "space/cell_operators.h"
+
+namespace PPR::internal
+{
+  /// Approximates the solution of P^T A P x = r on one level, by a fixed number of steps of
+  /// Chebyshev's iteration with a diagonal preconditioner.
+  ///
+  /// The result is a fixed polynomial of the matrix times r. So it is linear in r, it depends on
+  /// the partition only by round-off, and it needs no global sums. Modes that are many cells wide
+  /// do not converge, but the residual of a Galerkin solution hardly holds any.
+  /// dealii::PreconditionChebyshev does the same for deal.II's vectors.
+  class ChebyshevSolver
+  {
+  public:
+    /// Collective.
+    ChebyshevSolver(const SpaceHierarchy &spaces,
+                    const CellOperators &operators,
+                    unsigned int level,
+                    const Communicator &communicator);
+
+    /// Collective. Returns P x. The iteration starts from zero.
+    /// @param mobilities A factor from 0 to 1 on the preconditioner, for each point.
+    CellVector solve(PointVector residual, const PointVector &mobilities) const;
+
+    /// One over a diagonal D >= P^T A P, for each component and point. It is 0 at points that are
+    /// not mobile or have no stiffness.
+    PointVector inverse_diagonal;
+
+  private:
+    const SpaceHierarchy &spaces;
+    const CellOperators &operators;
+    const unsigned int level;
+    unsigned int n_steps = 0;
+  };
+} // namespace PPR::internal
+
+#endif

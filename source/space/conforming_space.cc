@@ -1,0 +1,291 @@
+#include "space/conforming_space.h"
+
+#include "base/require.h"
+
+#include <algorithm>
+
+namespace PPR::internal
+{
+  namespace
+  {
+    /// A point's key is that of a cell, times this, plus the number of the node there.
+    constexpr Key keys_per_cell = 1U << 16U;
+
+  } // namespace
+
+  void add_to(CellVector &to, const double factor, const CellVector &term)
+  {
+    AssertDimension(to.size(), term.size());
+    for (std::size_t i = 0; i < to.size(); ++i)
+      to[i] = Pack<2>(term[i]) * factor + to[i];
+  }
+
+  ConformingSpace::ConformingSpace(const LocalDomain &domain,
+                                   const Entities &entities,
+                                   std::vector<EnrichedElement> elements,
+                                   const CellConstraints &cell_constraints,
+                                   Communicator &communicator,
+                                   const Workers &workers)
+    : domain(domain)
+    , elements(std::move(elements))
+    , workers(workers)
+  {
+    const Mesh &mesh = domain.mesh;
+    std::vector<Index> entity_of_point;
+    const Numbering numbering = number_points(entities, entity_of_point);
+    connect_cells(numbering);
+
+    std::vector<Index> speakers(n_points());
+    for (Index point = 0; point < n_points(); ++point)
+      speakers[point] = entities.entities[entity_of_point[point]].place;
+    constraints = PointConstraints(domain, this->elements, cell_constraints, numbering, speakers);
+
+    // Only the points that a ghost cell speaks for need these marks.
+    std::vector<bool> is_source(n_points());
+    std::vector<bool> is_on_owned_cell(n_points());
+    if (domain.cells.size() > domain.n_owned)
+    {
+      for (const PointConstraints::Constraint &constraint : constraints.constraints)
+        for (const Index point : constraints.sources(constraint))
+          is_source[point] = true;
+      for (const Index point : points)
+        is_on_owned_cell[point] = true;
+    }
+    std::array<std::vector<Exchange::Import>, 2> imports;
+    for (Index place = domain.n_owned; place < domain.cells.size(); ++place)
+      for (unsigned int node = 0; node < element_at(place).size(); ++node)
+        if (const Index point = numbering(place, node); speakers[point] == place)
+        {
+          const Index cell = domain.cells[place];
+          const bool is_shared = is_on_owned_cell[point];
+          if (is_shared || is_source[point])
+            imports[is_shared ? 0 : 1].push_back(
+              {mesh.cell_owners[cell], mesh.cell_keys[cell] * keys_per_cell + node, point});
+          mobilities[point] = 0.;
+        }
+    const auto locate = [&](const Key key)
+    {
+      return numbering(domain.places[mesh.find_owned_cell(key / keys_per_cell)],
+                       key % keys_per_cell);
+    };
+    shared_points = Exchange(communicator, imports[0], locate);
+    if (communicator.any(!imports[1].empty()))
+      source_points = Exchange(communicator, imports[1], locate);
+
+    for (const PointConstraints::Constraint &constraint : constraints.constraints)
+      for (const Index point : constraints.targets(constraint))
+        if (constraint.is_restriction)
+          restricted_points.push_back(point);
+        else
+          mobilities[point] = 0.;
+    order_constraints(entity_of_point, communicator);
+  }
+
+  ConformingSpace::Numbering ConformingSpace::number_points(const Entities &entities,
+                                                            std::vector<Index> &entity_of_point)
+  {
+    std::vector<Index> first_points;
+    for (const Entities::Entity &entity : entities.entities)
+    {
+      first_points.push_back(mobilities.size());
+      const std::size_t end =
+        mobilities.size() + element_at(entity.place).ordered_nodes[entity.number][0].size();
+      mobilities.resize(end, entity.mobility);
+      entity_of_point.resize(end, first_points.size() - 1);
+    }
+
+    unsigned int most_nodes = 0;
+    for (Index place = 0; place < domain.cells.size(); ++place)
+      most_nodes = std::max(most_nodes, element_at(place).size());
+    AssertIndexRange(most_nodes, keys_per_cell);
+    Numbering numbering(domain.cells.size(), most_nodes);
+    workers.for_each(domain.cells.size(),
+                     [&](const Index place)
+                     {
+                       const auto &ordered_nodes = element_at(place).ordered_nodes;
+                       for (unsigned int number = 0; number < ordered_nodes.size(); ++number)
+                       {
+                         const Entities::Use &use = entities.use(place, number);
+                         Index point = first_points[use.entity];
+                         for (const unsigned int node : ordered_nodes[number][use.orientation])
+                           numbering(place, node) = point++;
+                       }
+                     });
+    return numbering;
+  }
+
+  void ConformingSpace::connect_cells(const Numbering &numbering)
+  {
+    for (const LocalDomain::Batch &batch : domain.batches)
+      first_nodes.push_back(first_nodes.back() + elements[batch.type].size());
+    points.reserve(n_cell_nodes() * n_lanes);
+    for (const LocalDomain::Batch &batch : domain.batches)
+      for (unsigned int node = 0; node < elements[batch.type].size(); ++node)
+        for (unsigned int l = 0; l < n_lanes; ++l)
+          points.push_back(numbering(batch.first + std::min(l, batch.size - 1), node));
+
+    offsets_of_chunks.resize(n_points() / points_per_chunk + 1);
+    for (std::size_t b = 0; b < domain.batches.size(); ++b)
+      for (std::size_t node = first_nodes[b]; node < first_nodes[b + 1]; ++node)
+        for (Index offset = node * n_lanes; offset < node * n_lanes + domain.batches[b].size;
+             ++offset)
+          offsets_of_chunks[points[offset] / points_per_chunk].push_back(offset);
+  }
+
+  void ConformingSpace::order_constraints(const std::vector<Index> &entity_of_point,
+                                          const Communicator &communicator)
+  {
+    const std::vector<PointConstraints::Constraint> &list = constraints.constraints;
+    if (!communicator.any(!list.empty()))
+      return;
+
+    // Each constraint leads to a coarser cell, a lower degree or a part of its entity's rim, so the
+    // depths settle. That a restriction also reads its own entity adds no depth.
+    constexpr unsigned int max_passes = 1000;
+    std::vector<double> depths(n_points());
+    std::vector<unsigned int> rounds(list.size());
+    unsigned int deepest = 0;
+    for (unsigned int pass = 0, has_changed = 1; communicator.any(has_changed != 0); ++pass)
+    {
+      PPR_REQUIRE(pass < max_passes, ExcInvalidMesh,
+                  "The hanging nodes of this mesh depend on each other in a circle. Refine it "
+                  "isotropically, or set Settings::local_problems to false.");
+      shared_points.run(depths.data(), depths.data(), 1);
+      source_points.run(depths.data(), depths.data(), 1);
+      has_changed = 0;
+      for (std::size_t i = 0; i < list.size(); ++i)
+      {
+        const ArrayView<const Index> targets = constraints.targets(list[i]);
+        for (const Index source : constraints.sources(list[i]))
+          if (entity_of_point[source] != entity_of_point[targets[0]])
+            rounds[i] = std::max(rounds[i], static_cast<unsigned int>(depths[source]));
+        has_changed |= depths[targets[0]] != rounds[i] + 1. ? 1 : 0;
+        for (const Index target : targets)
+          depths[target] = rounds[i] + 1.;
+        deepest = std::max(deepest, rounds[i] + 1);
+      }
+    }
+    constraints.sort_into_rounds(rounds, static_cast<unsigned int>(communicator.max(deepest)));
+  }
+
+  void ConformingSpace::expand(PointVector &x, CellVector &cells, const Weights weights) const
+  {
+    const std::size_t n_components = n_points() == 0 ? 0 : x.size() / n_points();
+    cells.resize(n_components * n_cell_nodes());
+
+    for (std::size_t c = 0; c < n_components; ++c)
+    {
+      double *const values = &x[c * n_points()];
+      shared_points.run(values, values, 1);
+      for (std::size_t r = 0; r < constraints.n_rounds() && weights != Weights::none; ++r)
+      {
+        source_points.run(values, values, 1);
+        constraints.distribute(r, weights == Weights::absolute, values);
+        shared_points.run(values, values, 1);
+      }
+      workers.for_chunks(n_cell_nodes(), points_per_chunk / n_lanes,
+                         [values, ids = points.data(), out = cells.data() + c * n_cell_nodes()](
+                           unsigned int, const std::size_t begin, const std::size_t end)
+                         {
+                           for (std::size_t node = begin; node < end; ++node)
+                             for (unsigned int l = 0; l < n_lanes; ++l)
+                               out[node][l] = values[ids[node * n_lanes + l]];
+                         });
+    }
+  }
+
+  CellVector ConformingSpace::expand(PointVector x, const Weights weights) const
+  {
+    CellVector cells;
+    expand(x, cells, weights);
+    return cells;
+  }
+
+  void
+  ConformingSpace::condense(const CellVector &cells, PointVector &x, const Weights weights) const
+  {
+    const std::size_t n_components = n_cell_nodes() == 0 ? 0 : cells.size() / n_cell_nodes();
+    x.resize(n_components * n_points());
+
+    for (std::size_t c = 0; c < n_components; ++c)
+    {
+      double *const values = &x[c * n_points()];
+      workers.for_chunks(n_points(), points_per_chunk,
+                         [&, in = cells.data() + c * n_cell_nodes()](
+                           unsigned int, const std::size_t begin, const std::size_t end)
+                         {
+                           std::fill(values + begin, values + end, 0.);
+                           const Index *const ids = points.data();
+                           for (const Index offset : offsets_of_chunks[begin / points_per_chunk])
+                             values[ids[offset]] += at_offset(in, offset);
+                         });
+      for (std::size_t r = constraints.n_rounds(); r > 0 && weights != Weights::none; --r)
+      {
+        shared_points.return_to_owners(values);
+        constraints.condense(r - 1, weights == Weights::absolute, values);
+        source_points.return_to_owners(values);
+      }
+      shared_points.return_to_owners(values);
+    }
+  }
+
+  PointVector ConformingSpace::condense(const CellVector &cells, const Weights weights) const
+  {
+    PointVector x;
+    condense(cells, x, weights);
+    return x;
+  }
+
+  std::vector<double> ConformingSpace::cell_products(const CellVector &left,
+                                                     const CellVector &right) const
+  {
+    AssertDimension(left.size(), right.size());
+    std::vector<double> products;
+    for (std::size_t b = 0; b < domain.batches.size(); ++b)
+    {
+      Lanes sum{};
+      for (std::size_t first = 0; first < left.size(); first += n_cell_nodes())
+        for (std::size_t i = first + first_nodes[b]; i < first + first_nodes[b + 1]; ++i)
+          sum = Pack<2>(left[i]) * right[i] + sum;
+      products.insert(products.end(), sum.lane, sum.lane + domain.batches[b].size);
+    }
+    return products;
+  }
+
+  void ConformingSpace::scale_cells(const std::vector<double> &factors, CellVector &cells) const
+  {
+    AssertDimension(factors.size(), domain.n_owned);
+    for (std::size_t b = 0; b < domain.batches.size(); ++b)
+    {
+      Lanes factor{};
+      std::copy_n(&factors[domain.batches[b].first], domain.batches[b].size, factor.lane);
+      for (std::size_t first = 0; first < cells.size(); first += n_cell_nodes())
+        for (std::size_t i = first + first_nodes[b]; i < first + first_nodes[b + 1]; ++i)
+          cells[i] = Pack<2>(cells[i]) * factor;
+    }
+  }
+
+  CellVector ConformingSpace::ones() const
+  {
+    Lanes one;
+    one = Pack<2>(1.);
+    CellVector cells(n_cell_nodes(), one);
+    return cells;
+  }
+
+  CellVector ConformingSpace::place_once(const PointVector &x) const
+  {
+    const std::size_t n_components = n_points() == 0 ? 0 : x.size() / n_points();
+    CellVector cells(n_components * n_cell_nodes());
+    std::vector<bool> is_placed(n_points());
+    for (const std::vector<Index> &offsets : offsets_of_chunks)
+      for (const Index offset : offsets)
+        if (const Index point = points[offset]; mobilities[point] > 0. && !is_placed[point])
+        {
+          is_placed[point] = true;
+          for (std::size_t c = 0; c < n_components; ++c)
+            at_offset(cells, c * n_cell_nodes() * n_lanes + offset) = x[c * n_points() + point];
+        }
+    return cells;
+  }
+} // namespace PPR::internal

@@ -1,0 +1,140 @@
+#ifndef ppr_space_conforming_space_h
+#define ppr_space_conforming_space_h
+
+#include "space/point_constraints.h"
+
+namespace PPR::internal
+{
+  /// Numbers [component][point] of a ConformingSpace.
+  using PointVector = std::vector<double>;
+
+  /// Numbers [component][batch][node] at the nodes of the owned cells of a LocalDomain.
+  using CellVector = LaneVector;
+
+  /// In loops over points, this is enough work to pay for a task.
+  constexpr std::size_t points_per_chunk = 32768;
+
+  /// The number at an offset that ConformingSpace::offset() gave.
+  template <typename Vector>
+  decltype(auto) at_offset(Vector &vector, const std::size_t offset)
+  {
+    return vector[offset / n_lanes][offset % n_lanes];
+  }
+
+  /// to += factor * term
+  void add_to(CellVector &to, double factor, const CellVector &term);
+
+  /// The continuous functions on a LocalDomain that lie in an EnrichedElement on each cell.
+  ///
+  /// The nodes of each entity are its points. A point is free, or follows others: by a constraint,
+  /// or because another rank owns it. A function is given by the numbers x at the free points, and
+  /// has the nodal values P x on the cells. Where a face is restricted to a lower degree, its
+  /// points stay free and P projects them, so that P may have a kernel.
+  ///
+  /// The functions take a vector's number of components from its size.
+  ///
+  /// A DoFHandler cannot stand in for this class. It would need a triangulation of the domain, or
+  /// work on all cells, and deal.II has no simplex elements of these degrees.
+  class ConformingSpace
+  {
+  public:
+    /// What a constraint does in expand() and condense().
+    enum class Weights
+    {
+      exact,
+      absolute,
+
+      /// Points with a constraint count as free ones.
+      none
+    };
+
+    /// Collective. @p elements has one for each cell type.
+    ConformingSpace(const LocalDomain &domain,
+                    const Entities &entities,
+                    std::vector<EnrichedElement> elements,
+                    const CellConstraints &cell_constraints,
+                    Communicator &communicator,
+                    const Workers &workers);
+
+    std::size_t n_points() const { return mobilities.size(); }
+
+    /// The length of one component of a CellVector.
+    std::size_t n_cell_nodes() const { return first_nodes.back(); }
+
+    const EnrichedElement &element_at(const Index place) const
+    {
+      return elements[domain.mesh.cell_types[domain.cells[place]]];
+    }
+
+    /// Where a node of an owned cell stands among all numbers of a CellVector.
+    std::size_t
+    offset(const Index place, const unsigned int node, const std::size_t component = 0) const
+    {
+      const Index slot = domain.slots[place];
+      return (component * n_cell_nodes() + first_nodes[slot / n_lanes] + node) * n_lanes +
+             slot % n_lanes;
+    }
+
+    /// Collective. cells = P x. It overwrites @p x with the values at the points, for which P gives
+    /// the same.
+    void expand(PointVector &x, CellVector &cells, Weights weights = Weights::exact) const;
+    CellVector expand(PointVector x, Weights weights = Weights::exact) const;
+
+    /// Collective. x = P^T cells, which is zero at the points that are not free.
+    void condense(const CellVector &cells, PointVector &x, Weights weights = Weights::exact) const;
+    PointVector condense(const CellVector &cells, Weights weights = Weights::exact) const;
+
+    /// Puts the number of each mobile point at one of its nodes, and zeros elsewhere.
+    CellVector place_once(const PointVector &x) const;
+
+    /// For each owned place, the sum over its nodes and all components of @p left times @p right.
+    std::vector<double> cell_products(const CellVector &left, const CellVector &right) const;
+
+    /// Multiplies all numbers of each owned place with its factor.
+    void scale_cells(const std::vector<double> &factors, CellVector &cells) const;
+
+    /// A CellVector of one component that is 1 everywhere.
+    CellVector ones() const;
+
+    const LocalDomain &domain;
+    const std::vector<EnrichedElement> elements;
+
+    /// Where each batch starts in a component of a CellVector.
+    std::vector<std::size_t> first_nodes = {0};
+
+    /// For each point. It is zero unless the point is free.
+    std::vector<double> mobilities;
+
+    /// The free points of restricted faces and edges.
+    std::vector<Index> restricted_points;
+
+  private:
+    /// The points [place][node] of all cells, ghosts included.
+    using Numbering = dealii::Table<2, Index>;
+
+    Numbering number_points(const Entities &entities, std::vector<Index> &entity_of_point);
+    void connect_cells(const Numbering &numbering);
+
+    /// Sorts the constraints into rounds, so that each depends only on the rounds before it.
+    void order_constraints(const std::vector<Index> &entity_of_point,
+                           const Communicator &communicator);
+
+    const Workers &workers;
+
+    /// The point at each offset.
+    std::vector<Index> points;
+
+    /// The offsets of the owned cells' nodes, without spare lanes, for each range of
+    /// points_per_chunk points. They rise within a range, so a thread reads the cells in order.
+    std::vector<std::vector<Index>> offsets_of_chunks;
+
+    PointConstraints constraints;
+
+    /// The first imports the points of owned cells. The second imports the points of ghost cells
+    /// that constraints refer to, which their sender may have to import first.
+    Exchange shared_points;
+    Exchange source_points;
+  };
+} // namespace PPR::internal
+
+#endif

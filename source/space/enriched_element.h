@@ -1,0 +1,43 @@
+#ifndef ppr_space_enriched_element_h
+#define ppr_space_enriched_element_h
+
+#include "element/integration.h"
+#include "space/box_stiffness.h"
+#include "space/entities.h"
+
+#include <optional>
+
+namespace PPR::internal
+{
+  /// A Lagrange element of the solution's degree or a higher one, on one type of cell.
+  struct EnrichedElement
+  {
+    EnrichedElement(const CellType &type,
+                    unsigned int extra_degree,
+                    const std::vector<ReferenceEntity> &entities,
+                    const PointRule &quadrature);
+
+    unsigned int size() const { return basis.size(); }
+
+    /// Its nodes on the edges are those of Gauss and Lobatto on all shapes, so that quadrilaterals
+    /// and triangles can share them.
+    LagrangeBasis basis;
+    Interpolation to_quadrature;
+    Integration from_quadrature;
+
+    /// The vertices of the entity of each node.
+    std::vector<unsigned int> supports;
+
+    /// The nodes [entity][orientation] of each entity, in an order on which all cells agree.
+    std::vector<std::vector<std::vector<unsigned int>>> ordered_nodes;
+
+    /// For each axis a row d with v . S v <= sum of d_i v_i^2 for all v, where S is the matrix of
+    /// the integrals of the shape functions' slopes along that axis.
+    Matrix stiffness_bounds;
+
+    /// For hypercubes in 2D and 3D.
+    std::optional<BoxStiffness> box_stiffness;
+  };
+} // namespace PPR::internal
+
+#endif

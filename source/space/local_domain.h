@@ -1,0 +1,75 @@
+#ifndef ppr_space_local_domain_h
+#define ppr_space_local_domain_h
+
+#include "space/ghost_exchange.h"
+
+namespace PPR::internal
+{
+  /// Collective. A fit that fails spoils the recovered gradient on all cells at its vertex, so each
+  /// owned cell gets the largest of the @p weights of the cells that it touches. Cells at the
+  /// boundary or a border look twice as far: their vertices' patches overlap so much that the fits
+  /// can agree and yet be wrong.
+  std::vector<double>
+  widen(const Mesh &mesh, std::vector<double> weights, const GhostExchange &ghosts);
+
+  /// The cells on which local problems are solved: those with a weight, and a layer around them.
+  ///
+  /// The problems on neighbouring cells overlap, so they are solved as one. An unknown moves in
+  /// proportion to its mobility, which is the largest weight at its vertices. So the solution is
+  /// zero on the domain's rim, and changes continuously as a cell's weight rises from zero.
+  struct LocalDomain
+  {
+    /// Owned cells of one type, all affine or all not, that follow each other in the domain.
+    struct Batch
+    {
+      Index first;
+      unsigned int size;
+      unsigned int type;
+    };
+
+    /// In loops that read the mesh, this is enough work to pay for a task.
+    static constexpr std::size_t batches_per_chunk = 32;
+
+    /// A BoundaryFace of the cell at a place.
+    struct Face
+    {
+      Index place;
+      unsigned int vertices;
+    };
+
+    /// Collective. @p weights has an entry for each owned cell.
+    LocalDomain(const Mesh &mesh,
+                std::vector<double> weights,
+                const GhostExchange &ghosts,
+                const Communicator &communicator);
+
+    const CellType &type_at(const Index place) const { return mesh.type_of(cells[place]); }
+
+    const Mesh &mesh;
+
+    /// The owned ones come first. A cell's number in this list is its place. It is empty if this
+    /// rank owns none.
+    std::vector<Index> cells;
+    Index n_owned = 0;
+
+    /// For each owned and ghost cell of the mesh, or invalid_index.
+    std::vector<Index> places;
+
+    std::vector<Batch> batches;
+
+    /// For each owned place, n_lanes times the number of its batch, plus its lane.
+    std::vector<Index> slots;
+
+    /// For each unsplit vertex. The domain holds all cells that a shape function reaches if one of
+    /// the vertices of its entity is mobile.
+    std::vector<double> mobilities;
+
+    /// Those of the owned cells, in the order of the mesh.
+    std::vector<Face> boundary_faces;
+
+  private:
+    void form_batches();
+  };
+} // namespace PPR::internal
+
+#endif

@@ -1,0 +1,193 @@
+#include "space/point_constraints.h"
+
+#include <algorithm>
+#include <map>
+#include <optional>
+
+namespace PPR::internal
+{
+  PointConstraints::EntityMatrix::EntityMatrix(const std::vector<const ConstraintRule::Row *> &rows,
+                                               const unsigned int n_source_nodes)
+  {
+    std::vector<Index> columns(n_source_nodes, invalid_index);
+    for (const ConstraintRule::Row *const row : rows)
+    {
+      target_nodes.push_back(row->node);
+      for (const ConstraintRule::Term &term : row->terms)
+        if (columns[term.source_node] == invalid_index)
+        {
+          columns[term.source_node] = source_nodes.size();
+          source_nodes.push_back(term.source_node);
+        }
+    }
+
+    weights.fill(Matrix(target_nodes.size(), source_nodes.size()));
+    transposes.fill(Matrix(source_nodes.size(), target_nodes.size()));
+    for (std::size_t i = 0; i < rows.size(); ++i)
+      for (const ConstraintRule::Term &term : rows[i]->terms)
+      {
+        const Index j = columns[term.source_node];
+        weights[0](i, j) = transposes[0](j, i) = term.weight;
+        weights[1](i, j) = transposes[1](j, i) = std::abs(term.weight);
+      }
+  }
+
+  std::vector<Index> PointConstraints::add_matrices(const ConstraintRule &rule,
+                                                    const EnrichedElement &element,
+                                                    const EnrichedElement &source)
+  {
+    std::map<unsigned int, std::vector<const ConstraintRule::Row *>> of_entities;
+    for (const ConstraintRule::Row &row : rule.rows)
+      of_entities[element.supports[row.node]].push_back(&row);
+    std::vector<Index> numbers;
+    for (const auto &[support, rows] : of_entities)
+    {
+      numbers.push_back(matrices.size());
+      matrices.emplace_back(rows, source.size());
+    }
+    return numbers;
+  }
+
+  PointConstraints::PointConstraints(const LocalDomain &domain,
+                                     const std::vector<EnrichedElement> &elements,
+                                     const CellConstraints &cell_constraints,
+                                     const dealii::Table<2, Index> &numbering,
+                                     const std::vector<Index> &speakers)
+  {
+    // A rule's rows are those of the cell type's field.
+    std::vector<CellType> types = domain.mesh.types;
+    for (std::size_t t = 0; t < types.size(); ++t)
+    {
+      types[t].field = elements[t].basis;
+      types[t].is_continuous = false;
+    }
+
+    std::vector<std::optional<std::vector<Index>>> matrices_of_rules(cell_constraints.cases.size());
+    std::vector<bool> is_target(speakers.size());
+    for (auto entry = cell_constraints.entries.rbegin(); entry != cell_constraints.entries.rend();
+         ++entry)
+    {
+      const Index place = domain.places[entry->cell];
+      const Index source = domain.places[entry->source];
+      if (place == invalid_index || source == invalid_index)
+        continue;
+
+      std::optional<std::vector<Index>> &of_rule = matrices_of_rules[entry->rule];
+      if (const ConstraintCase &from = cell_constraints.cases[entry->rule]; !of_rule)
+        of_rule = add_matrices(
+          source == place
+            ? ConstraintRule::restriction(types[from.cell_type], types[from.source_type],
+                                          from.on_source.vertices)
+            : ConstraintRule::constraint(types[from.cell_type], types[from.source_type],
+                                         from.on_source, true),
+          elements[from.cell_type], elements[source == place ? from.cell_type : from.source_type]);
+
+      for (const Index number : *of_rule)
+      {
+        const EntityMatrix &matrix = matrices[number];
+        if (const Index point = numbering(place, matrix.target_nodes[0]);
+            speakers[point] != place || is_target[point])
+          continue;
+        constraints.push_back({number, points.size(), source == place});
+        for (const unsigned int node : matrix.target_nodes)
+        {
+          Assert(!is_target[numbering(place, node)], dealii::ExcInternalError());
+          points.push_back(numbering(place, node));
+          is_target[points.back()] = true;
+        }
+        for (const unsigned int node : matrix.source_nodes)
+          points.push_back(numbering(source, node));
+      }
+    }
+  }
+
+  ArrayView<const Index> PointConstraints::targets(const Constraint &constraint) const
+  {
+    return {&points[constraint.first_point], matrices[constraint.matrix].target_nodes.size()};
+  }
+
+  ArrayView<const Index> PointConstraints::sources(const Constraint &constraint) const
+  {
+    return {targets(constraint).end(), matrices[constraint.matrix].source_nodes.size()};
+  }
+
+  void PointConstraints::sort_into_rounds(const std::vector<unsigned int> &round_of_constraint,
+                                          const unsigned int n_rounds)
+  {
+    AssertDimension(round_of_constraint.size(), constraints.size());
+    rounds.assign(n_rounds, {});
+    std::vector<Index> last_batches(n_rounds * matrices.size(), invalid_index);
+    for (std::size_t i = 0; i < constraints.size(); ++i)
+    {
+      AssertIndexRange(round_of_constraint[i], n_rounds);
+      std::vector<Batch> &batches = rounds[round_of_constraint[i]];
+      Index &last = last_batches[round_of_constraint[i] * matrices.size() + constraints[i].matrix];
+      if (last == invalid_index || batches[last].size == n_lanes)
+      {
+        last = batches.size();
+        batches.push_back({constraints[i].matrix, 0, {}});
+      }
+      Batch &batch = batches[last];
+      std::fill(batch.first_points.begin() + batch.size++, batch.first_points.end(),
+                constraints[i].first_point);
+    }
+  }
+
+  void PointConstraints::gather(const Batch &batch,
+                                const std::size_t first,
+                                const std::size_t n,
+                                const double *values,
+                                Lanes *out) const
+  {
+    for (unsigned int l = 0; l < n_lanes; ++l)
+    {
+      const Index *const ids = &points[batch.first_points[l] + first];
+      for (std::size_t i = 0; i < n; ++i)
+        out[i][l] = values[ids[i]];
+    }
+  }
+
+  void PointConstraints::distribute(const std::size_t round,
+                                    const bool is_absolute,
+                                    double *values) const
+  {
+    LaneVector scratch;
+    for (const Batch &batch : rounds[round])
+    {
+      const Matrix &weights = matrices[batch.matrix].weights[is_absolute ? 1 : 0];
+      const std::size_t n_targets = weights.n_rows();
+      Lanes *const at_targets = at_least(scratch, n_targets + weights.n_cols()).data();
+      gather(batch, n_targets, weights.n_cols(), values, at_targets + n_targets);
+      contract(weights, at_targets + n_targets, at_targets);
+      for (unsigned int l = 0; l < batch.size; ++l)
+      {
+        const Index *const ids = &points[batch.first_points[l]];
+        for (std::size_t i = 0; i < n_targets; ++i)
+          values[ids[i]] = at_targets[i][l];
+      }
+    }
+  }
+
+  void
+  PointConstraints::condense(const std::size_t round, const bool is_absolute, double *values) const
+  {
+    LaneVector scratch;
+    for (const Batch &batch : rounds[round])
+    {
+      const Matrix &transpose = matrices[batch.matrix].transposes[is_absolute ? 1 : 0];
+      const std::size_t n_targets = transpose.n_cols();
+      const std::size_t n_points = n_targets + transpose.n_rows();
+      Lanes *const at_points = at_least(scratch, n_points).data();
+      gather(batch, 0, n_targets, values, at_points);
+      contract(transpose, at_points, at_points + n_targets);
+      for (unsigned int l = 0; l < batch.size; ++l)
+      {
+        const Index *const ids = &points[batch.first_points[l]];
+        for (std::size_t i = 0; i < n_targets; ++i)
+          values[ids[i]] = 0.;
+        for (std::size_t i = n_targets; i < n_points; ++i)
+          values[ids[i]] += at_points[i][l];
+      }
+    }
+  }
+} // namespace PPR::internal

@@ -1,0 +1,56 @@
+#ifndef ppr_space_space_hierarchy_h
+#define ppr_space_space_hierarchy_h
+
+#include "space/conforming_space.h"
+
+namespace PPR::internal
+{
+  /// The spaces of the degrees k, k + 1 and k + 2 on a LocalDomain, which are the levels 0 to 2.
+  class SpaceHierarchy
+  {
+  public:
+    static constexpr unsigned int n_levels = 3;
+
+    /// Collective.
+    SpaceHierarchy(const LocalDomain &domain,
+                   const CellConstraints &constraints,
+                   Communicator &communicator,
+                   const Workers &workers);
+
+    const ConformingSpace &operator[](const unsigned int level) const { return spaces[level]; }
+
+    /// On each cell, the values at the nodes of level @p to of a function of level @p from.
+    CellVector interpolate(unsigned int from, unsigned int to, const CellVector &values) const;
+
+    /// The transpose of that: it takes a functional's values for the shape functions of level
+    /// @p to.
+    CellVector
+    interpolate_transposed(unsigned int from, unsigned int to, const CellVector &moments) const;
+
+    /// Calls visit(batch, scratch) for each of the domain's batches, on several threads.
+    void for_each_batch(const std::function<void(std::size_t batch,
+                                                 std::array<LaneVector, 2> &scratch)> &visit) const;
+
+    const LocalDomain &domain;
+    const Workers &workers;
+    const Entities entities;
+
+    /// For each cell type: one formula, exact for the matrices of all levels on affine cells.
+    std::vector<PointRule> quadratures;
+
+  private:
+    /// Applies transfer(type, in, out, scratch) to each component on each batch.
+    template <typename Transfer>
+    CellVector transfer_cells(const ConformingSpace &from,
+                              const ConformingSpace &to,
+                              const CellVector &in,
+                              const Transfer &transfer) const;
+
+    std::vector<ConformingSpace> spaces;
+
+    /// [from][to][cell type]
+    std::array<std::array<std::vector<Interpolation>, n_levels>, n_levels> interpolations;
+  };
+} // namespace PPR::internal
+
+#endif

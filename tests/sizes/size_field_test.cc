@@ -1,0 +1,375 @@
+#include "sizes/size_tensor.h"
+#include "support/partitions.h"
+
+#include <deal.II/fe/mapping_q_cache.h>
+
+#include <ppr/size_field.h>
+
+#include <complex>
+
+namespace Tests
+{
+  namespace
+  {
+    /// The field for a tolerance that is a part of the estimate.
+    template <int dim, int spacedim>
+    PPR::SizeField<dim, spacedim> sizes_for(const Field<dim, spacedim> &field,
+                                            const double part,
+                                            const PPR::SizeLimits &limits = {})
+    {
+      return {field.recovery(), field.values, part * field.indicators().l2_norm(), limits};
+    }
+
+    /// By vertex index, the size or the entries of the metric.
+    template <int dim, int spacedim>
+    std::vector<std::vector<double>> values_at_vertices(const PPR::SizeField<dim, spacedim> &sizes)
+    {
+      Vector<double> values;
+      sizes.get_values(values);
+      const DoFHandler<dim, spacedim> &dofs = sizes.get_dof_handler();
+      std::vector<std::vector<double>> result(dofs.get_triangulation().n_vertices());
+      for (const auto &cell : dofs.active_cell_iterators())
+        for (const unsigned int v : cell->vertex_indices())
+          for (auto &entries = result[cell->vertex_index(v)];
+               entries.size() < dofs.get_fe().n_components();)
+            entries.push_back(
+              values[cell->vertex_dof_index(v, entries.size(), cell->active_fe_index())]);
+      return result;
+    }
+
+    template <int dim>
+    void make_simplices(Triangulation<dim> &mesh, const unsigned int n)
+    {
+      GridGenerator::subdivided_hyper_cube_with_simplices(mesh, n);
+    }
+
+    PPR::SizeLimits with_aspect_ratio(const double ratio)
+    {
+      PPR::SizeLimits limits;
+      limits.max_aspect_ratio = ratio;
+      return limits;
+    }
+
+    template <int dim, int spacedim>
+    void expect_sizes_to_follow_the_rate(const Triangulation<dim, spacedim> &mesh,
+                                         const FiniteElement<dim, spacedim> &fe)
+    {
+      const Field<dim, spacedim> field(mesh, fe,
+                                       Polynomial<spacedim>(fe.degree + 1, 1, fe.n_components()));
+      const PPR::SizeField<dim, spacedim> coarse = sizes_for(field, 0.5);
+      const PPR::SizeField<dim, spacedim> fine = sizes_for(field, 0.5 * std::pow(0.5, fe.degree));
+      const auto halves = values_at_vertices(fine);
+      const auto wholes = values_at_vertices(coarse);
+      for (unsigned int v = 0; v < wholes.size(); ++v)
+        EXPECT_NEAR(halves[v][0] / wholes[v][0], 0.5, 0.01);
+      EXPECT_NEAR(fine.get_predicted_n_cells() / coarse.get_predicted_n_cells() / (1U << dim), 1.,
+                  0.05);
+      EXPECT_NEAR(coarse.get_predicted_error() / (0.5 * field.indicators().l2_norm()), 0.9, 0.05);
+    }
+
+    TEST(SizeField, HalvesTheSizesForTheElementsRate)
+    {
+      Triangulation<1> line;
+      GridGenerator::subdivided_hyper_cube(line, 8);
+      expect_sizes_to_follow_the_rate(line, FE_Q<1>(2));
+      Triangulation<2> triangles;
+      make_simplices(triangles, 6);
+      expect_sizes_to_follow_the_rate(triangles, FE_SimplexP<2>(2));
+      Triangulation<2, 3> surface;
+      GridGenerator::subdivided_hyper_cube(surface, 5);
+      expect_sizes_to_follow_the_rate(surface, FE_Q<2, 3>(1));
+      Triangulation<3> tetrahedra;
+      make_simplices(tetrahedra, 3);
+      expect_sizes_to_follow_the_rate(tetrahedra, FESystem<3>(FE_SimplexP<3>(1), 2));
+    }
+
+    TEST(SizeField, GivesEachNewCellTheSameError)
+    {
+      // In 1D the squared error of a linear interpolant on a cell is u''^2 h^3 / 12.
+      Triangulation<1> mesh;
+      GridGenerator::subdivided_hyper_cube(mesh, 64);
+      const Field<1> field(mesh, FE_Q<1>(1),
+                           Formula<1>([](const Point<1> &p) { return std::exp(3 * p[0]); }));
+      const PPR::SizeField<1> sizes = sizes_for(field, 0.5);
+      const auto values = values_at_vertices(sizes);
+      const double share = std::pow(sizes.get_predicted_error(), 2) / sizes.get_predicted_n_cells();
+      // The estimate is less accurate on the two cells at the ends.
+      for (unsigned int v = 2; v < 63; ++v)
+        EXPECT_NEAR(std::pow(9 * std::exp(3 * mesh.get_vertices()[v][0]), 2) *
+                      std::pow(values[v][0], 3) / 12 / share,
+                    1., 0.02);
+    }
+
+    TEST(SizeField, KeepsToItsLimits)
+    {
+      Triangulation<2> mesh;
+      make_simplices(mesh, 24);
+      const Field<2> field(
+        mesh, FE_SimplexP<2>(1),
+        Formula<2>([](const Point<2> &p)
+                   { return std::tanh(30 * (p[0] - 0.2 - 0.3 * p[1] * p[1])); }));
+      PPR::SizeLimits limits{0.01, 0.1, 1., 0.2};
+      const auto sizes = values_at_vertices(sizes_for(field, 0.05, limits));
+      EXPECT_EQ(std::min_element(sizes.begin(), sizes.end())->at(0), 0.01);
+      EXPECT_EQ(std::max_element(sizes.begin(), sizes.end())->at(0), 0.1);
+      EXPECT_GT(sizes_for(field, 0.05, limits).get_predicted_error(),
+                0.05 * field.indicators().l2_norm());
+
+      limits.max_aspect_ratio = 4.;
+      std::vector<std::array<double, 2>> axes;
+      for (const std::vector<double> &m : values_at_vertices(sizes_for(field, 0.3, limits)))
+      {
+        const auto [large, small] = eigenvalues(SymmetricTensor<2, 2>({m[0], m[3], m[1]}));
+        axes.push_back({{1 / std::sqrt(large), 1 / std::sqrt(small)}});
+        EXPECT_GE(axes.back()[0], 0.01 - 1e-12);
+        EXPECT_LE(axes.back()[1], std::min(0.1, 4 * axes.back()[0]) + 1e-12);
+      }
+      for (const auto &cell : mesh.active_cell_iterators())
+        for (const unsigned int a : cell->vertex_indices())
+          for (const unsigned int b : cell->vertex_indices())
+          {
+            const double growth = 0.2 * cell->vertex(a).distance(cell->vertex(b)) + 1e-6;
+            const unsigned int from = cell->vertex_index(a);
+            const unsigned int to = cell->vertex_index(b);
+            EXPECT_LE(sizes[to][0], sizes[from][0] + growth);
+            EXPECT_LE(axes[to][0], axes[from][0] + growth);
+            EXPECT_LE(axes[to][1], axes[from][1] + growth);
+          }
+
+      limits = {};
+      limits.max_cells = 3000;
+      EXPECT_NEAR(sizes_for(field, 1e-6, limits).get_predicted_n_cells(), 2950, 50);
+
+      // Without an error, the size is the domain's.
+      const Field<2> zero(mesh, FE_SimplexP<2>(1));
+      for (const double ratio : {1., 10.})
+        for (const auto &entries : values_at_vertices(
+               PPR::SizeField<2>(zero.recovery(), zero.values, 1e-3, with_aspect_ratio(ratio))))
+          EXPECT_NEAR(entries[0], ratio == 1. ? std::sqrt(2.) : 0.5, 1e-12);
+    }
+
+    TEST(SizeField, SquaredEigenvaluesGiveTheSquareOfTheMatrix)
+    {
+      // The first has a zero diagonal and a double eigenvalue, and the last is nearly singular.
+      for (const SymmetricTensor<2, 3> &matrix :
+           {SymmetricTensor<2, 3>({0., 0., 0., 1., 1., 1.}),
+            SymmetricTensor<2, 3>({2., -3., 0.5, 1., -4., 0.7}),
+            SymmetricTensor<2, 3>({1., 4., 9. + 1e-9, 2., 3., 6.})})
+      {
+        const SymmetricTensor<2, 3> square = PPR::internal::map_eigenvalues(
+          matrix, [](const double value, double, double) { return value * value; });
+        EXPECT_LT((square - PPR::internal::square_of(matrix)).norm(), 1e-14 * square.norm());
+      }
+    }
+
+    TEST(SizeField, MetricIsAMultipleOfTheAbsoluteHessian)
+    {
+      // The Hessian has the eigenvalues 25 and -1, along (0.6, 0.8) and across it.
+      Triangulation<2> mesh;
+      make_distorted_cube(mesh, 6, 1, true);
+      const Field<2> field(mesh, FE_SimplexP<2>(1),
+                           Formula<2>(
+                             [](const Point<2> &p) {
+                               return 25 * std::pow(0.6 * p[0] + 0.8 * p[1], 2) -
+                                      std::pow(0.8 * p[0] - 0.6 * p[1], 2);
+                             }));
+      const std::vector<double> absolute = {9.64, 11.52, 11.52, 16.36};
+      Vector<std::complex<double>> turned(field.values.size());
+      for (unsigned int i = 0; i < turned.size(); ++i)
+        turned[i] = field.values[i] * std::polar(1., 2.);
+      for (const auto &metrics :
+           {values_at_vertices(sizes_for(field, 0.1, with_aspect_ratio(100.))),
+            values_at_vertices(
+              PPR::SizeField<2>(field.recovery(), turned, 0.1, with_aspect_ratio(100.)))})
+        for (const std::vector<double> &metric : metrics)
+          for (unsigned int i = 1; i < 4; ++i)
+            EXPECT_NEAR(metric[i] / metric[0], absolute[i] / absolute[0], 1e-8);
+    }
+
+    TEST(SizeField, MetricIgnoresTheKinkAtAJumpOfTheCoefficient)
+    {
+      // On both sides the Hessian is diag(2, 8).
+      Triangulation<2> mesh;
+      make_simplices(mesh, 8);
+      const Field<2> field(
+        mesh, FE_SimplexP<2>(1),
+        Formula<2>([](const Point<2> &p)
+                   { return p[0] * p[0] + 4 * p[1] * p[1] + 20 * std::abs(p[0] - 0.5); }));
+      const Formula<2> a([](const Point<2> &p) { return p[0] < 0.5 ? 1. : 1.5; });
+      const PPR::SizeField<2> sizes(field.recovery({}, a), field.values, 0.05,
+                                    with_aspect_ratio(100.));
+      for (const std::vector<double> &metric : values_at_vertices(sizes))
+        EXPECT_NEAR(metric[3] / metric[0], 4., 1e-6);
+    }
+
+    TEST(SizeField, MetricOfAFlatDirectionKeepsTheLargestAspectRatio)
+    {
+      Triangulation<2> mesh;
+      make_distorted_cube(mesh, 6, 1, true);
+      const Field<2> field(
+        mesh, FE_SimplexP<2>(1),
+        Formula<2>([](const Point<2> &p) { return std::pow(0.6 * p[0] + 0.8 * p[1], 2); }));
+      for (const std::vector<double> &m :
+           values_at_vertices(sizes_for(field, 1e-4, with_aspect_ratio(1e5))))
+      {
+        const auto [large, small] = eigenvalues(SymmetricTensor<2, 2>({m[0], m[3], m[1]}));
+        EXPECT_GT(small, 0.);
+        EXPECT_NEAR(std::sqrt(large / small) / 1e5, 1., 0.01);
+      }
+    }
+
+    TEST(SizeField, DescribesTheMappedMesh)
+    {
+      const auto stretch = [](const Point<2> &p) { return Point<2>(3 * p[0], p[1]); };
+      Triangulation<2> mesh;
+      GridGenerator::subdivided_hyper_cube(mesh, 4);
+      MappingQCache<2> mapping(1);
+      mapping.initialize(
+        MappingQ<2>(1), mesh, [&](const auto &, const Point<2> &p) { return stretch(p); }, false);
+      Field<2> mapped(mesh, FE_Q<2>(1), Polynomial<2>(2));
+      mapped.use(mapping);
+
+      Triangulation<2> stretched;
+      stretched.copy_triangulation(mesh);
+      GridTools::transform(stretch, stretched);
+      Field<2> moved(stretched, FE_Q<2>(1));
+      moved.values = mapped.values;
+
+      const auto expected = values_at_vertices(sizes_for(moved, 0.3));
+      const auto actual = values_at_vertices(sizes_for(mapped, 0.3));
+      for (unsigned int v = 0; v < expected.size(); ++v)
+        EXPECT_NEAR(actual[v][0] / expected[v][0], 1., 1e-4);
+    }
+
+    /// The @p n numbers that follow a keyword. Gmsh's punctuation counts as white space.
+    std::vector<double>
+    numbers_after(std::string text, const std::string &keyword, const unsigned int n)
+    {
+      std::replace_if(
+        text.begin(), text.end(), [](const char c) { return std::strchr("(){},", c) != nullptr; },
+        ' ');
+      std::istringstream in(text.substr(text.find(keyword) + keyword.size()));
+      std::vector<double> numbers(n);
+      for (double &number : numbers)
+        EXPECT_TRUE(in >> number) << keyword;
+      return numbers;
+    }
+
+    TEST(SizeField, WritesTheFormatsOfGmshAndMmg)
+    {
+      Triangulation<3> mesh;
+      make_simplices(mesh, 2);
+      for (const auto &cell : mesh.active_cell_iterators())
+        cell->set_material_id(7);
+      const Field<3> field(mesh, FE_SimplexP<3>(1), Polynomial<3>(2));
+      const PPR::SizeField<3> sizes = sizes_for(field, 0.3, with_aspect_ratio(10.));
+      const auto metrics = values_at_vertices(sizes);
+      std::ostringstream view;
+      std::ostringstream solution;
+      std::ostringstream cells;
+      sizes.write_gmsh_view(view << std::fixed);
+      sizes.write_mmg_solution(solution);
+      sizes.write_mmg_mesh(cells);
+
+      const std::vector<double> first_cell = numbers_after(view.str(), "\nTS", 12 + 36);
+      const std::vector<double> corners = numbers_after(cells.str(), "Tetrahedra", 6);
+      EXPECT_EQ(corners.front(), mesh.n_active_cells());
+      EXPECT_EQ(corners.back(), 7);
+      for (unsigned int v = 0; v < 4; ++v)
+      {
+        const unsigned int index = mesh.begin()->vertex_index(v);
+        EXPECT_EQ(corners[1 + v], index + 1);
+        for (unsigned int i = 0; i < 9; ++i)
+        {
+          EXPECT_EQ(first_cell[3 * v + i % 3], mesh.get_vertices()[index][i % 3]);
+          EXPECT_EQ(first_cell[12 + 9 * v + i], metrics[index][i]);
+        }
+      }
+
+      std::vector<double> expected = {27, 1, 3};
+      std::vector<double> vertices = {27};
+      for (unsigned int v = 0; v < 27; ++v)
+      {
+        const std::vector<double> &m = metrics[v];
+        const Point<3> &p = mesh.get_vertices()[v];
+        expected.insert(expected.end(), {m[0], m[1], m[4], m[2], m[5], m[8]});
+        vertices.insert(vertices.end(), {p[0], p[1], p[2], 0.});
+      }
+      EXPECT_EQ(numbers_after(solution.str(), "SolAtVertices", expected.size()), expected);
+      EXPECT_EQ(numbers_after(cells.str(), "Vertices", vertices.size()), vertices);
+      EXPECT_EQ(numbers_after(cells.str(), "Triangles", 1)[0], 6 * 8);
+
+      // Gmsh goes around a quadrilateral, and MMG takes none.
+      Triangulation<2> squares;
+      GridGenerator::subdivided_hyper_cube(squares, 2);
+      const PPR::SizeField<2> of_squares =
+        sizes_for(Field<2>(squares, FE_Q<2>(1), saddle<2>()), 0.5);
+      of_squares.write_gmsh_view(view);
+      EXPECT_EQ(numbers_after(view.str(), "\nSQ", 12),
+                std::vector<double>({0, 0, 0, 0.5, 0, 0, 0.5, 0.5, 0, 0, 0.5, 0}));
+      expect_error<PPR::ExcInvalidMesh>("only triangles",
+                                        [&]() { of_squares.write_mmg_mesh(cells); });
+      view.setstate(std::ios::failbit);
+      expect_error<PPR::ExcInvalidData>("cannot be written",
+                                        [&]() { of_squares.write_gmsh_view(view); });
+    }
+
+    TEST(SizeField, RejectsBadInput)
+    {
+      Triangulation<2> mesh;
+      make_simplices(mesh, 3);
+      const Field<2> field(mesh, FE_SimplexP<2>(2), Wave<2>());
+      expect_error<PPR::ExcInvalidSettings>("positive", [&]() { sizes_for(field, 0.); });
+      expect_error<PPR::ExcInvalidSettings>("min_size", [&]() { sizes_for(field, 1., {2., 1.}); });
+      expect_error<PPR::ExcInvalidSettings>("aspect", [&]()
+                                            { sizes_for(field, 1., with_aspect_ratio(0.5)); });
+      expect_error<PPR::ExcInvalidSettings>("gradation",
+                                            [&]() {
+                                              sizes_for(field, 1., {0., 1., 1., std::nan("")});
+                                            });
+      expect_error<PPR::ExcUnsupportedElement>("degree 1", [&]()
+                                               { sizes_for(field, 1., with_aspect_ratio(2.)); });
+    }
+
+    TEST(Partitions, SizeFieldIsTheSame)
+    {
+      for (const Partition partition :
+           {Partition::p4est, Partition::shared, Partition::fully_distributed})
+      {
+        const bool is_simplex = partition != Partition::p4est;
+        const MeshPair<2> meshes(partition, 2,
+                                 [&](Triangulation<2> &mesh)
+                                 {
+                                   if (is_simplex)
+                                     return make_distorted_cube(mesh, 5, 1, true);
+                                   GridGenerator::subdivided_hyper_cube(mesh, 4);
+                                   refine_randomly(mesh, 1, 1);
+                                 });
+        const FieldPair<2> pair(meshes, is_simplex ? hp::FECollection<2>(FE_SimplexP<2>(1))
+                                                   : hp::FECollection<2>(FE_Q<2>(1)));
+        for (const double ratio : {1., 5.})
+        {
+          const PPR::SizeField<2> whole(pair.serial.recovery(), pair.serial.values, 0.1,
+                                        with_aspect_ratio(ratio));
+          const PPR::SizeField<2> spread(PPR::GradientRecovery<2>(pair.dofs), pair.values, 0.1,
+                                         with_aspect_ratio(ratio));
+          Vector<double> on_whole;
+          LinearAlgebra::distributed::Vector<double> on_spread;
+          whole.get_values(on_whole);
+          spread.get_values(on_spread);
+          pair.expect_same_field(whole.get_dof_handler(), on_whole, spread.get_dof_handler(),
+                                 on_spread);
+
+          std::ostringstream of_whole;
+          std::ostringstream of_spread;
+          whole.write_gmsh_view(of_whole);
+          spread.write_gmsh_view(of_spread);
+          if (ratio == 1. && partition != Partition::fully_distributed)
+          {
+            EXPECT_EQ(of_whole.str(), of_spread.str());
+          }
+        }
+      }
+    }
+  } // namespace
+} // namespace Tests
