@@ -100,11 +100,11 @@ set(plan_sources
   adapt/choose_h_or_p.cc
   adapt/degree_choice.cc
   adapt/error_model.cc
-  adapt/thresholds.cc
   plan/cell_history.cc
   plan/plan_mesh.cc
   plan/refinement_plan.cc
-  plan/singular_cells.cc)
+  plan/singular_cells.cc
+  plan/thresholds.cc)
 set(size_sources
   sizes/absolute_hessians.cc
   sizes/background_mesh.cc

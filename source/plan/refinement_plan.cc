@@ -1,11 +1,11 @@
 #include <ppr/refinement.h>
 
 #include "adapt/cell_models.h"
-#include "adapt/thresholds.h"
 #include "base/floating_point.h"
 #include "base/instantiate.h"
 #include "base/require.h"
 #include "plan/singular_cells.h"
+#include "plan/thresholds.h"
 #include "stages/estimate_cells.h"
 
 namespace PPR::internal
@@ -250,11 +250,11 @@ namespace PPR::internal
                                                           const MeshModel &model,
                                                           Triangulation &triangulation)
   {
-    const auto flag = [&](const Grade grade)
+    const auto flag = [&](const ThresholdIndex index)
     {
       std::vector<Flag> flags(mesh.cells.size(), Flag::none);
       for (std::size_t i = 0; i < flags.size(); ++i)
-        if (is_worth_coarsening(model, i, grade))
+        if (is_worth_coarsening(model, i, index))
           std::fill_n(flags.begin() + i, model.family_sizes[i], Flag::coarsen);
       return set_balanced_flags(mesh, flags, triangulation).n_future_cells;
     };
@@ -263,9 +263,9 @@ namespace PPR::internal
       return true;
 
     // Balance may keep more cells than the cap allows. Then others must go.
-    const auto fits = [&](const Grade grade) { return flag(grade) <= max_cells; };
+    const auto fits = [&](const ThresholdIndex index) { return flag(index) <= max_cells; };
     return n_cells > max_cells &&
-           flag(find_lowest_grade(thresholds.coarsening, highest_grade, fits)) < n_cells;
+           flag(find_lowest_threshold(thresholds.coarsening, highest_threshold, fits)) < n_cells;
   }
 
   template <int dim, int spacedim>
@@ -279,9 +279,9 @@ namespace PPR::internal
       if (refine_while_gain_exceeds(model.cells[i], planned).levels >= n_refinement_steps_left)
         gains[i] = gain_of_refinement(model.cells[i]);
 
-    const auto flag = [&](const Grade grade)
+    const auto flag = [&](const ThresholdIndex index)
     {
-      const double threshold = threshold_of(grade);
+      const double threshold = threshold_of(index);
       std::vector<Flag> flags(gains.size());
       for (std::size_t i = 0; i < flags.size(); ++i)
         flags[i] = gains[i] > threshold ? Flag::refine : Flag::none;
@@ -290,9 +290,9 @@ namespace PPR::internal
 
     // The cells for balance reduce the error too, so the last step, in which most cells are
     // refined, need do less than was planned.
-    const auto misses = [&](const Grade grade)
+    const auto misses = [&](const ThresholdIndex index)
     {
-      flag(grade + 1);
+      flag(index + 1);
       double remainder = 0.;
       for (std::size_t i = 0; i < gains.size(); ++i)
         remainder += model.cells[i].squared_error -
@@ -302,13 +302,14 @@ namespace PPR::internal
     if (n_refinement_steps_left == 1 && !thresholds.is_limited_by_cells &&
         !thresholds.is_intermediate)
       thresholds.refinement =
-        find_lowest_grade(thresholds.refinement, thresholds.refinement + 127, misses);
+        find_lowest_threshold(thresholds.refinement, thresholds.refinement + 127, misses);
     FlagCount count = flag(thresholds.refinement);
 
     // The cells for balance were not predicted. The refinements that gain least make room for them.
-    const auto fits = [&](const Grade grade) { return flag(grade).n_future_cells <= max_cells; };
+    const auto fits = [&](const ThresholdIndex index)
+    { return flag(index).n_future_cells <= max_cells; };
     if (count.n_future_cells > max_cells)
-      count = flag(find_lowest_grade(thresholds.refinement, highest_grade, fits));
+      count = flag(find_lowest_threshold(thresholds.refinement, highest_threshold, fits));
     return count.n_flags > 0;
   }
 

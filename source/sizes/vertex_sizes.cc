@@ -1,6 +1,6 @@
 #include "sizes/vertex_sizes.h"
 
-#include "adapt/thresholds.h"
+#include "adapt/threshold_grid.h"
 
 namespace PPR::internal
 {
@@ -229,27 +229,27 @@ namespace PPR::internal
     double squared_error = 0.;
     for (const auto &cell : errors.cells)
       squared_error += cell.squared_error;
-    const auto sizes_for = [&](const Grade grade)
+    const auto sizes_for = [&](const ThresholdIndex index)
     {
       std::vector<SizeTensor<spacedim>> sizes =
-        model.sizes_for(squared_error * threshold_of(grade));
+        model.sizes_for(squared_error * threshold_of(index));
       limiter.apply(sizes);
       return sizes;
     };
 
     // A mesher meets the sizes only on average, and a miss costs a solve, so there is a margin. If
     // the smallest size leaves more error than that, coming close to it would take ever more cells.
-    const double remainder = model.predict(sizes_for(lowest_grade)).squared_error;
+    const double remainder = model.predict(sizes_for(lowest_threshold)).squared_error;
     const double aim = std::max(0.8 * tolerance * tolerance, 1.1 * remainder);
-    const Grade grade =
-      find_lowest_grade(lowest_grade, highest_grade,
-                        [&](const Grade g)
-                        {
-                          const Outcome outcome = model.predict(sizes_for(g));
-                          return outcome.squared_error > aim && outcome.n_cells <= max_cells;
-                        });
+    const ThresholdIndex index =
+      find_lowest_threshold(lowest_threshold, highest_threshold,
+                            [&](const ThresholdIndex g)
+                            {
+                              const Outcome outcome = model.predict(sizes_for(g));
+                              return outcome.squared_error > aim && outcome.n_cells <= max_cells;
+                            });
 
-    const std::vector<SizeTensor<spacedim>> sizes = sizes_for(grade);
+    const std::vector<SizeTensor<spacedim>> sizes = sizes_for(index);
     mesh.is_metric = max_aspect_ratio > 1.;
     mesh.values.clear();
     for (const SizeTensor<spacedim> &size : sizes)

@@ -1,4 +1,4 @@
-#include "adapt/thresholds.h"
+#include "plan/thresholds.h"
 
 #include <cmath>
 
@@ -14,9 +14,9 @@ namespace PPR::internal
 
     /// The error of a parent is extrapolated, and wrong coarsening costs a solve. So it must lose
     /// clearly less than refinement has to gain.
-    double coarsening_threshold_of(const Grade grade)
+    double coarsening_threshold_of(const ThresholdIndex index)
     {
-      return threshold_of(grade) / 2;
+      return threshold_of(index) / 2;
     }
 
     /// Collective. The power in "squared error = cells^-power", 2k/d, for the cells with most
@@ -32,27 +32,12 @@ namespace PPR::internal
     }
   } // namespace
 
-  double threshold_of(const Grade grade)
-  {
-    // The shift keeps the grid off the powers of two, which uniform errors on uniform meshes are.
-    return grade <= lowest_grade ? 0. : std::exp2((grade + 0.381966) / 32.);
-  }
-
-  Grade find_lowest_grade(Grade low, Grade high, const std::function<bool(Grade)> &holds)
-  {
-    while (low < high)
-      if (const Grade middle = low + (high - low) / 2; holds(middle))
-        high = middle;
-      else
-        low = middle + 1;
-    return high;
-  }
-
-  bool is_worth_coarsening(const MeshModel &mesh, const std::size_t cell, const Grade grade)
+  bool
+  is_worth_coarsening(const MeshModel &mesh, const std::size_t cell, const ThresholdIndex index)
   {
     return mesh.family_sizes[cell] > 0 &&
            gain_of_refinement(parent_of({&mesh.cells[cell], mesh.family_sizes[cell]})) <
-             coarsening_threshold_of(grade);
+             coarsening_threshold_of(index);
   }
 
   Outcome predict_mesh(const MeshModel &mesh,
@@ -98,14 +83,16 @@ namespace PPR::internal
   {
     // A mesh that meets the tolerance is only coarsened.
     const bool refines = tolerance < 1.;
-    const auto predict = [&](const Grade refinement, const Grade coarsening) {
-      return predict_mesh(mesh, {refines ? refinement : highest_grade, coarsening}, communicator);
+    const auto predict = [&](const ThresholdIndex refinement, const ThresholdIndex coarsening)
+    {
+      return predict_mesh(mesh, {refines ? refinement : highest_threshold, coarsening},
+                          communicator);
     };
     Thresholds result;
 
     // 1. The error that remains at the finest level. Coming close to it would take ever more cells.
     const double squared_tolerance = tolerance * tolerance;
-    const double remainder = predict(lowest_grade, lowest_grade).squared_error;
+    const double remainder = predict(lowest_threshold, lowest_threshold).squared_error;
     result.is_limited_by_level = refines && remainder >= squared_tolerance;
 
     // A miss costs a solve, so the aim has the margin that a few more cells buy.
@@ -116,38 +103,39 @@ namespace PPR::internal
                                     refines ? (remainder + squared_tolerance) / 2 : 0.);
 
     // 2. The highest threshold that meets the aim, or else the lowest within the cap.
-    Grade grade =
-      find_lowest_grade(lowest_grade, highest_grade,
-                        [&](const Grade g) { return predict(g + 1, g + 1).squared_error > aim; });
-    const auto fits = [&](const Grade g) { return predict(g, g).n_cells <= max_cells; };
-    if (!fits(grade))
+    ThresholdIndex index = find_lowest_threshold(
+      lowest_threshold, highest_threshold,
+      [&](const ThresholdIndex g) { return predict(g + 1, g + 1).squared_error > aim; });
+    const auto fits = [&](const ThresholdIndex g) { return predict(g, g).n_cells <= max_cells; };
+    if (!fits(index))
     {
-      grade = find_lowest_grade(grade, highest_grade, fits);
-      result.is_limited_by_cells = predict(grade, grade).squared_error > squared_tolerance;
+      index = find_lowest_threshold(index, highest_threshold, fits);
+      result.is_limited_by_cells = predict(index, index).squared_error > squared_tolerance;
     }
-    result.coarsening = grade;
-    result.refinement = refines ? grade : highest_grade;
+    result.coarsening = index;
+    result.refinement = refines ? index : highest_threshold;
 
     // 3. The descendants of a cell are all refined alike, however the error is spread among them,
     // and the estimate on a coarse mesh may be far off. So a long way is gone in stages, of which
     // the last starts with about a third of the final cells. Since many cells may share a gain, a
     // stage ends with the first mesh beyond its goal: the last one short of it might be the
     // present.
-    const Outcome last = predict(grade, grade);
+    const Outcome last = predict(index, index);
     const double n_now = communicator.sum(static_cast<double>(mesh.cells.size()));
     const bool is_far = !result.is_limited_by_cells &&
                         last.squared_error * std::pow(growth_without_stages, power) < 1.;
     if (refines && (is_far || last.n_cells > growth_in_one_stage * n_now))
     {
       const double goal = last.squared_error * std::pow(growth_in_last_stage, power);
-      result.refinement = find_lowest_grade(grade, highest_grade,
-                                            [&](const Grade g)
-                                            {
-                                              const Outcome stage = predict(g + 1, grade);
-                                              return stage.squared_error > std::min(goal, 0.9) &&
-                                                     stage.n_cells < growth_in_one_stage * n_now;
-                                            });
-      result.is_intermediate = predict(result.refinement, grade).n_cells < last.n_cells;
+      result.refinement =
+        find_lowest_threshold(index, highest_threshold,
+                              [&](const ThresholdIndex g)
+                              {
+                                const Outcome stage = predict(g + 1, index);
+                                return stage.squared_error > std::min(goal, 0.9) &&
+                                       stage.n_cells < growth_in_one_stage * n_now;
+                              });
+      result.is_intermediate = predict(result.refinement, index).n_cells < last.n_cells;
     }
     return result;
   }

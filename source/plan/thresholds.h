@@ -1,7 +1,8 @@
-#ifndef ppr_adapt_thresholds_h
-#define ppr_adapt_thresholds_h
+#ifndef ppr_plan_thresholds_h
+#define ppr_plan_thresholds_h
 
 #include "adapt/error_model.h"
+#include "adapt/threshold_grid.h"
 #include "parallel/communicator.h"
 
 // Each refinement adds the same number of cells. So the mesh with the least error for its size is
@@ -17,25 +18,13 @@ namespace PPR::internal
     std::vector<std::uint8_t> family_sizes;
   };
 
-  /// Thresholds lie on a geometric grid, and are known by their numbers on it. So round-off, which
-  /// depends on the partition, neither moves a threshold nor separates symmetric cells.
-  using Grade = int;
-  constexpr Grade lowest_grade = -16384;
-  constexpr Grade highest_grade = 16384;
-
-  double threshold_of(Grade grade);
-
-  /// The lowest grade from @p low to @p high for which the monotone @p holds is true, or else
-  /// @p high.
-  Grade find_lowest_grade(Grade low, Grade high, const std::function<bool(Grade)> &holds);
-
   /// Whether the family that starts at @p cell loses little enough by coarsening.
-  bool is_worth_coarsening(const MeshModel &mesh, std::size_t cell, Grade grade);
+  bool is_worth_coarsening(const MeshModel &mesh, std::size_t cell, ThresholdIndex index);
 
   struct Thresholds
   {
-    Grade refinement = highest_grade;
-    Grade coarsening = lowest_grade;
+    ThresholdIndex refinement = highest_threshold;
+    ThresholdIndex coarsening = lowest_threshold;
 
     /// What keeps the tolerance out of reach.
     bool is_limited_by_cells = false;
