@@ -1,6 +1,7 @@
 #ifndef ppr_quadrature_data_recovery_h
 #define ppr_quadrature_data_recovery_h
 
+#include <ppr/internal/cell_name.h>
 #include <ppr/recovery_base.h>
 
 #include <deal.II/base/array_view.h>
@@ -115,8 +116,8 @@ namespace PPR
           AssertThrow(
             q < of_cell.size(),
             ExcInvalidData(
-              "The CellDataStorage lacks quadrature point " + std::to_string(q) + " of cell " +
-              cell->id().to_string() +
+              "The CellDataStorage lacks quadrature point " + std::to_string(q) + " of " +
+              internal::name_of_cell(cell) +
               ". Initialize it on all locally owned cells, for the quadrature of this recovery."));
           extract(*of_cell[q], values);
         },

@@ -39,8 +39,8 @@ namespace PPR
             const double indicator = indicators[cell->active_cell_index()];
             const double error = errors[cell->active_cell_index()];
             PPR_REQUIRE(indicator >= 0. && error >= 0. && std::isfinite(indicator + error),
-                        ExcInvalidData, "Cell ", cell->id(), " has the indicator ", indicator,
-                        " and the error ", error,
+                        ExcInvalidData, "On ", internal::name_of_cell(cell), " the indicator is ",
+                        indicator, " and the error ", error,
                         ". Pass norms, which are finite and not negative.");
             result.estimate += indicator * indicator;
             result.error += error * error;

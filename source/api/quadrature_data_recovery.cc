@@ -34,11 +34,11 @@ namespace PPR
                 const dealii::ArrayView<double> point(&values[mesh.samples().of(i)[q] * width],
                                                       width);
                 data(cell, q, point);
-                PPR_REQUIRE(std::all_of(point.begin(), point.end(),
-                                        [](const double value) { return std::isfinite(value); }),
-                            ExcInvalidData, "The data at quadrature point ", q, " of cell ",
-                            cell->id(), " is not finite. Write a finite number into each of the ",
-                            width, " components.");
+                PPR_REQUIRE(
+                  std::all_of(point.begin(), point.end(),
+                              [](const double value) { return std::isfinite(value); }),
+                  ExcInvalidData, "The data at quadrature point ", q, " of ", name_of_cell(cell),
+                  " is not finite. Write a finite number into each of the ", width, " components.");
               }
             }
           });

@@ -2,6 +2,7 @@
 #define ppr_base_require_h
 
 #include <ppr/exceptions.h>
+#include <ppr/internal/cell_name.h>
 
 #include <sstream>
 

@@ -78,7 +78,8 @@ namespace PPR::internal
         mappings.read_geometry(dof_handler, group, input.cells, workers, mesh);
         const Index flat = classify_cells(mesh, workers);
         PPR_REQUIRE(
-          flat == invalid_index, ExcInvalidMesh, "Cell ", input.cells.get(dof_handler, flat)->id(),
+          flat == invalid_index, ExcInvalidMesh,
+          "The mesh is degenerate: ", name_of_cell(input.cells.get(dof_handler, flat)),
           " has no volume, or a vertex that is not finite. Repair the mesh or the mapping.");
       });
 

@@ -107,9 +107,9 @@ namespace PPR::internal
         GlobalIndex largest = 0;
         for (const unsigned int i : local_dofs[type])
           largest = std::max(largest, space[i]);
-        PPR_REQUIRE(largest < handler.n_dofs(), ExcInvalidMesh, "Cell ",
-                    cells.get(handler, cell)->id(),
-                    " has no valid DoFs. Call distribute_dofs() after changing the mesh.");
+        PPR_REQUIRE(largest < handler.n_dofs(), ExcInvalidMesh, "There are no valid DoFs on ",
+                    name_of_cell(cells.get(handler, cell)),
+                    ". Call distribute_dofs() after changing the mesh.");
         return space.data();
       }
 

@@ -49,10 +49,9 @@ namespace PPR::internal
     const auto cell_of = [&](const std::size_t node)
     {
       const LargeArray<Index> &ids = mesh.nodes().ids;
-      return cells
-        .get(dof_handler,
-             (std::find(ids.begin(), ids.end(), node) - ids.begin()) / mesh.nodes().stride)
-        ->id();
+      return name_of_cell(
+        cells.get(dof_handler,
+                  (std::find(ids.begin(), ids.end(), node) - ids.begin()) / mesh.nodes().stride));
     };
     workers.for_chunks(
       node_values.size(), 16384,
@@ -64,7 +63,7 @@ namespace PPR::internal
                        [](const double value) { return !std::isfinite(value); }) -
           values;
         PPR_REQUIRE(bad == end, ExcInvalidData, "The solution is not finite: component ",
-                    group.components[bad % width], " is ", values[bad], " on cell ",
+                    group.components[bad % width], " is ", values[bad], " on ",
                     cell_of(bad / width),
                     ". Check the solver, or leave that component out of the component mask.");
       });

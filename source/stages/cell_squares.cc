@@ -56,8 +56,9 @@ namespace PPR::internal
   {
     dealii::Vector<float> floats;
     floats.reinit(context.dof_handler.get_triangulation().n_active_cells(), !squares.empty());
-    const auto cell_of = [&](const std::size_t index)
-    { return std::next(context.dof_handler.get_triangulation().begin_active(), index)->id(); };
+    const auto cell_of = [&](const std::size_t index) {
+      return name_of_cell(std::next(context.dof_handler.get_triangulation().begin_active(), index));
+    };
     context.communicator.run_and_throw_on_all_ranks(
       [&]()
       {
@@ -66,7 +67,7 @@ namespace PPR::internal
                                  {
                                    const double value = function(squares[i]);
                                    PPR_REQUIRE(std::abs(value) <= std::numeric_limits<float>::max(),
-                                               ExcInvalidData, "The indicator of cell ", cell_of(i),
+                                               ExcInvalidData, "The indicator of ", cell_of(i),
                                                " is ", value,
                                                ", which no float holds. Check that cell for a "
                                                "vanishing Jacobian, and scale the solution down.");

@@ -101,10 +101,25 @@ namespace Tests
       for (const double value : {std::nan(""), HUGE_VAL})
       {
         spoil_first_dof(value);
-        expect_rejected<PPR::ExcInvalidData>("on cell 0_3:000", [&]() { estimate(); });
+        expect_rejected<PPR::ExcInvalidData>("on the cell of level 3 at (0.0625, 0.0625)",
+                                             [&]() { estimate(); });
         expect_rejected<PPR::ExcInvalidData>(
           "not finite", [&]() { PPR::GradientRecovery<2>(dofs).recover(solution, gradient); });
       }
+    }
+
+    TEST_F(BadInput, ValueThatIsNotFiniteOnACellOfLevel120)
+    {
+      Triangulation<2> graded;
+      GridGenerator::hyper_cube(graded);
+      for (unsigned int level = 0; level < 120; ++level)
+        refine_where(graded, [](const auto &cell) { return cell->vertex(0) == Point<2>(); });
+      Field<2> field(graded, FE_Q<2>(1));
+      field.values[field.dofs.begin_active(120)->vertex_dof_index(0, 0)] = std::nan("");
+
+      // The centre is 2^-121.
+      expect_error<PPR::ExcInvalidData>("on the cell of level 120 at (3.76158192263132e-37, 3.76",
+                                        [&]() { field.indicators(); });
     }
 
     TEST_F(BadInput, Masks)
@@ -165,7 +180,7 @@ namespace Tests
           cell->vertex(2)[1] = cell->vertex(3)[1] = 0.;
           break;
         }
-      expect_rejected<PPR::ExcInvalidMesh>("0_3:000 has no volume", [&]() { estimate(); });
+      expect_rejected<PPR::ExcInvalidMesh>("the cell of level 3 at", [&]() { estimate(); });
     }
 
     TEST_F(BadInput, Settings)
