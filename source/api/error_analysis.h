@@ -1,6 +1,8 @@
 #ifndef ppr_api_error_analysis_h
 #define ppr_api_error_analysis_h
 
+#include "singularity/singularity.h"
+
 #include <vector>
 
 namespace PPR::internal
@@ -10,18 +12,6 @@ namespace PPR::internal
   template <int dim>
   struct ErrorAnalysis
   {
-    /// A vertex in 2D, or an edge in 3D, at which the angles, the boundary conditions and the
-    /// coefficient admit a solution r^exponent.
-    struct Singularity
-    {
-      /// The active cell index.
-      unsigned int cell;
-
-      /// The number of the vertex or the line in that cell.
-      unsigned int ridge;
-      double exponent;
-    };
-
     std::vector<double> squared_errors;
 
     /// What degree k + 1 removes of the squared error, and what degree k + 2 removes beyond it.
@@ -29,8 +19,8 @@ namespace PPR::internal
     std::vector<double> squared_gains;
     std::vector<double> squared_second_gains;
 
-    /// Those with an exponent below 1, on the owned cells where the fits miss the solution. A ridge
-    /// is listed for each of its cells, and again for each component.
+    /// Those of the owned cells where the fits miss the solution, with active cell indices. A ridge
+    /// is listed for each of its cells, and again for each block of components.
     std::vector<Singularity> singularities;
   };
 } // namespace PPR::internal

@@ -19,27 +19,6 @@ namespace PPR::internal
       return dof_handler.get_triangulation();
     }
 
-    /// deal.II's number of the vertex (2D) or line (3D) of @p cell that has these @p vertices.
-    template <int dim, typename CellIterator>
-    unsigned int number_of_ridge(const CellIterator &cell, const unsigned int vertices)
-    {
-      const auto has = [&](const unsigned int vertex)
-      {
-        for (const unsigned int v : cell->vertex_indices())
-          if (cell->vertex_index(v) == vertex)
-            return (vertices >> v & 1U) != 0;
-        return false;
-      };
-      unsigned int ridge = 0;
-      if constexpr (dim == 3)
-        while (!has(cell->line(ridge)->vertex_index(0)) || !has(cell->line(ridge)->vertex_index(1)))
-          ++ridge;
-      else
-        while (!has(cell->vertex_index(ridge)))
-          ++ridge;
-      return ridge;
-    }
-
     template <int dim, int spacedim>
     std::vector<GroupSetup> set_up_groups(Context<dim, spacedim> &context)
     {
@@ -239,23 +218,23 @@ namespace PPR::internal
     CellSquares<dim, spacedim> gains(context());
     CellSquares<dim, spacedim> second_gains(context());
     ErrorAnalysis<dim> analysis;
-    visit_estimates(solution, has_gains,
-                    [&](const GroupSetup &group, const CellEstimates &estimates)
-                    {
-                      squares.add(group, estimates.squares);
-                      if (has_gains)
-                      {
-                        gains.add(group, estimates.gains);
-                        second_gains.add(group, estimates.second_gains);
-                      }
-                      for (const SingularRidge &ridge : estimates.singular_ridges)
-                      {
-                        const auto cell = group.cells.get(context().dof_handler, ridge.cell);
-                        analysis.singularities.push_back(
-                          {cell->active_cell_index(), number_of_ridge<dim>(cell, ridge.vertices),
-                           ridge.exponent});
-                      }
-                    });
+    visit_estimates(
+      solution, has_gains,
+      [&](const GroupSetup &group, const CellEstimates &estimates)
+      {
+        squares.add(group, estimates.squares);
+        if (has_gains)
+        {
+          gains.add(group, estimates.gains);
+          second_gains.add(group, estimates.second_gains);
+        }
+        for (Singularity singularity : estimates.singularities)
+        {
+          singularity.cell =
+            group.cells.get(context().dof_handler, singularity.cell)->active_cell_index();
+          analysis.singularities.push_back(singularity);
+        }
+      });
 
     // These throw unless all are finite.
     squares.global_sum();

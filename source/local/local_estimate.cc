@@ -144,9 +144,13 @@ namespace PPR::internal
         }
 
         result.n_local_problems += domain.n_owned;
-        for (const RidgeExponent &ridge : of_left.singular_ridges)
-          if (const Index cell = domain.cells[ridge.place]; weights[cell] > 0.)
-            result.singular_ridges.push_back({cell, ridge.vertices, ridge.exponent});
+        for (Singularity singularity : of_left.singularities)
+          if (weights[singularity.cell] > 0.)
+          {
+            singularity.local_energy = energies.whole[domain.places[singularity.cell]];
+            singularity.increment_energy = energies.increments[domain.places[singularity.cell]];
+            result.singularities.push_back(singularity);
+          }
         if (with_gains)
           add_gains(problems, of_left, energies.increments, soft);
       }

@@ -2,21 +2,12 @@
 #define ppr_local_local_estimate_h
 
 #include "local/discretization.h"
+#include "singularity/singularity.h"
 
 // The estimate that blends the recovery's with that of local problems. Both functions are
 // collective.
 namespace PPR::internal
 {
-  /// A vertex in 2D, or an edge in 3D, at which the solution can behave as r^exponent.
-  struct SingularRidge
-  {
-    Index cell;
-
-    /// A bit for each of the cell's vertices that belongs to it.
-    unsigned int vertices;
-    double exponent;
-  };
-
   /// Numbers for each owned cell.
   struct CellEstimates
   {
@@ -28,8 +19,8 @@ namespace PPR::internal
     Values gains;
     Values second_gains;
 
-    /// Those with an exponent below 1, on the cells where the fits miss the solution.
-    std::vector<SingularRidge> singular_ridges;
+    /// Those of the cells where the fits miss the solution.
+    std::vector<Singularity> singularities;
 
     /// Owned cells that took part in local problems, once for each block of components.
     std::size_t n_local_problems = 0;

@@ -141,7 +141,7 @@ namespace PPR::internal
     residual = spaces[2].condense(remaining(errors.whole));
     errors.increment = solvers[2].solve(std::move(residual), conditions.mobilities(2));
     add_to(errors.whole, 1., errors.increment);
-    errors.singular_ridges = find_singular_ridges(spaces, operators, conditions.kinds, ghosts);
+    errors.singularities = find_singularities(spaces, operators, conditions.kinds, ghosts);
     return errors;
   }
 } // namespace PPR::internal

@@ -24,7 +24,7 @@ namespace PPR::internal
     /// Of level 1, as guess_interpolation_error() gives it.
     CellVector guess;
 
-    std::vector<RidgeExponent> singular_ridges;
+    std::vector<Singularity> singularities;
   };
 
   /// The problems a(e, v) = (f, v) - a(u_h, v) for the error e on a LocalDomain, where f is the

@@ -73,10 +73,13 @@ namespace PPR::internal
     const LocalDomain &domain = problems.spaces.domain;
     const Mesh &mesh = domain.mesh;
     std::vector<double> exponents(domain.n_owned, 1.);
-    for (const RidgeExponent &ridge : errors.singular_ridges)
-      exponents[ridge.place] = std::min(exponents[ridge.place], ridge.exponent);
+    for (const Singularity &singularity : errors.singularities)
+    {
+      double &least = exponents[domain.places[singularity.cell]];
+      least = std::min(least, singularity.exponent);
+    }
     double volume = 0.;
-    if (communicator.any(!errors.singular_ridges.empty()))
+    if (communicator.any(!errors.singularities.empty()))
     {
       for (Index cell = 0; cell < mesh.n_owned_cells; ++cell)
         volume += volume_of(mesh, cell);

@@ -2,6 +2,8 @@
 
 #include "base/small_matrix.h"
 
+#include <deal.II/base/geometry_info.h>
+
 #include <algorithm>
 #include <cstring>
 #include <numeric>
@@ -200,6 +202,24 @@ namespace PPR::internal
       return blades.empty() ? 1. : exponent_of_fan(blades);
     }
 
+    /// deal.II's number of the line of a hexahedron or tetrahedron between these two vertices.
+    unsigned int number_of_line(const Shape shape, const unsigned int a, const unsigned int b)
+    {
+      constexpr unsigned int of_tetrahedron[6][2] = {{0, 1}, {1, 2}, {2, 0},
+                                                     {0, 3}, {1, 3}, {2, 3}};
+      const auto has_end = [&](const unsigned int line, const unsigned int end)
+      {
+        const unsigned int vertex = shape == Shape::simplex
+                                      ? of_tetrahedron[line][end]
+                                      : dealii::GeometryInfo<3>::line_to_cell_vertices(line, end);
+        return vertex == a || vertex == b;
+      };
+      unsigned int line = 0;
+      while (!has_end(line, 0) || !has_end(line, 1))
+        ++line;
+      return line;
+    }
+
     /// Collective. Whether each unsplit vertex lies on the boundary or between two coefficients. No
     /// other can be singular.
     std::vector<bool> find_candidates(const LocalDomain &domain,
@@ -240,10 +260,10 @@ namespace PPR::internal
     }
   } // namespace
 
-  std::vector<RidgeExponent> find_singular_ridges(const SpaceHierarchy &spaces,
-                                                  const CellOperators &operators,
-                                                  const std::vector<FanEnd> &kinds,
-                                                  const GhostExchange &ghosts)
+  std::vector<Singularity> find_singularities(const SpaceHierarchy &spaces,
+                                              const CellOperators &operators,
+                                              const std::vector<FanEnd> &kinds,
+                                              const GhostExchange &ghosts)
   {
     const LocalDomain &domain = spaces.domain;
     const Mesh &mesh = domain.mesh;
@@ -310,22 +330,20 @@ namespace PPR::internal
                                exponent_at(corners, mesh.dim, corner.directions[e]));
           if (fan->second < 1.)
           {
-            double &exponent =
-              found
-                .try_emplace(
-                  {incidences[i][1],
-                   1U << incidences[i][2] | (mesh.dim == 2 ? 0 : 1U << corner.far_vertices[e])},
-                  1.)
-                .first->second;
+            const auto [vertex, place, v] = incidences[i];
+            const unsigned int ridge = mesh.dim == 2 ? v
+                                                     : number_of_line(domain.type_at(place).shape,
+                                                                      v, corner.far_vertices[e]);
+            double &exponent = found.try_emplace({place, ridge}, 1.).first->second;
             exponent = std::min(exponent, fan->second);
           }
         }
     }
 
-    std::vector<RidgeExponent> ridges;
-    ridges.reserve(found.size());
+    std::vector<Singularity> singularities;
+    singularities.reserve(found.size());
     for (const auto &[ridge, exponent] : found)
-      ridges.push_back({ridge.first, ridge.second, exponent});
-    return ridges;
+      singularities.push_back({domain.cells[ridge.first], ridge.second, exponent});
+    return singularities;
   }
 } // namespace PPR::internal
