@@ -69,6 +69,7 @@ set(other_sources
   api/goal_test.cc
   local/local_problems_test.cc
   singularity/sector_fan_test.cc
+  singularity/singular_exponents_test.cc
   parallel/partition_test.cc
   input/vectors_test.cc
   support/partitions.cc)

@@ -13,11 +13,14 @@ namespace PPR::internal
 {
   namespace
   {
-    /// A cell as seen from one of its vertices, with straight edges.
+    /// A cell as seen from one of its vertices.
     struct Corner
     {
-      /// From the vertex along each of its dim edges.
+      /// The unit tangent of each of its dim edges at the vertex, in the mapped geometry.
       std::array<Coordinates, 3> directions;
+
+      /// The largest angle between one of those and its edge's chord.
+      double bend;
 
       /// With those as the columns of J, and the coefficient C, this is |J| J^-1 C J^-T.
       double tensor[3][3];
@@ -36,6 +39,14 @@ namespace PPR::internal
     double dot(const Coordinates &a, const Coordinates &b)
     {
       return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+    }
+
+    Coordinates normalized(Coordinates vector)
+    {
+      const double length = std::sqrt(dot(vector, vector));
+      for (double &x : vector)
+        x /= length;
+      return vector;
     }
 
     template <unsigned int dim>
@@ -66,6 +77,12 @@ namespace PPR::internal
         , operators(operators)
         , kinds(kinds)
       {
+        for (const CellType &type : domain.mesh.types)
+        {
+          std::array<Matrix, 3> &of_type = slopes.emplace_back();
+          for (unsigned int axis = 0; axis < domain.mesh.dim; ++axis)
+            of_type[axis] = type.geometry.tabulate(type.linear.nodes.points, axis);
+        }
       }
 
       Corner read(const Index place, const unsigned int vertex) const
@@ -78,13 +95,23 @@ namespace PPR::internal
           if (a == vertex || b == vertex)
           {
             const unsigned int far = corner.far_vertices[n_edges] = a + b - vertex;
-            Coordinates &direction = corner.directions[n_edges++];
+            Coordinates chord{};
             for (unsigned int d = 0; d < mesh.dim; ++d)
-              direction[d] = mesh.vertices.position(mesh.vertices.of(cell)[far])[d] -
-                             mesh.vertices.position(mesh.vertices.of(cell)[vertex])[d];
-            const double length = std::sqrt(dot(direction, direction));
-            for (double &x : direction)
-              x /= length;
+              chord[d] = mesh.vertices.position(mesh.vertices.of(cell)[far])[d] -
+                         mesh.vertices.position(mesh.vertices.of(cell)[vertex])[d];
+            Coordinates &direction = corner.directions[n_edges++] = normalized(chord);
+            if (mesh.curved_geometry.empty())
+              continue;
+
+            // At the tip of a quarter-point element the derivative vanishes, and the chord stays.
+            constexpr double round_off = 1e-8;
+            if (const Coordinates tangent = tangent_at(cell, vertex, far);
+                dot(tangent, chord) > round_off * dot(chord, chord))
+            {
+              direction = normalized(tangent);
+              corner.bend =
+                std::max(corner.bend, std::acos(std::min(dot(direction, normalized(chord)), 1.)));
+            }
           }
         AssertDimension(n_edges, mesh.dim);
         with_dimension(mesh.dim, [&](auto dim) { set_tensor<dim>(operators, place, corner); });
@@ -103,6 +130,29 @@ namespace PPR::internal
       }
 
     private:
+      /// The derivative of a curved cell's mapping at a vertex, toward the vertex @p far.
+      Coordinates
+      tangent_at(const Index cell, const unsigned int vertex, const unsigned int far) const
+      {
+        const Mesh &mesh = domain.mesh;
+        const CellType &type = mesh.type_of(cell);
+        const double *const nodes = &mesh.curved_geometry[cell * mesh.geometry_stride];
+        Coordinates tangent{};
+        for (unsigned int axis = 0; axis < mesh.dim; ++axis)
+        {
+          const double step =
+            type.linear.nodes.points[far][axis] - type.linear.nodes.points[vertex][axis];
+          const Matrix &of_axis = slopes[mesh.cell_types[cell]][axis];
+          for (unsigned int node = 0; node < type.geometry.size() && step != 0.; ++node)
+            for (unsigned int d = 0; d < mesh.dim; ++d)
+              tangent[d] += step * of_axis(vertex, node) * (nodes[node * mesh.dim + d] - nodes[d]);
+        }
+        return tangent;
+      }
+
+      /// For each cell type and axis, the slopes (vertex, node) of the geometry's shape functions.
+      std::vector<std::array<Matrix, 3>> slopes;
+
       const LocalDomain &domain;
       const CellOperators &operators;
       const std::vector<FanEnd> &kinds;
@@ -180,7 +230,17 @@ namespace PPR::internal
       const bool is_whole = first == FanEnd::closed ? dot(blades.front().direction(0),
                                                           blades.back().direction(1)) > least_cosine
                                                     : last != FanEnd::closed;
-      return is_whole ? least_exponent(sectors, first, last) : 1.;
+      if (!is_whole)
+        return 1.;
+
+      // A mapping of degree 2 or more follows a smooth curve only up to kinks at the vertices. With
+      // the bend b of the edges they are of the order b^2, and on a circle at most b^3 / 2. A kink
+      // of the angle a lowers the exponent by a / pi, so a smaller deficit shows no true corner.
+      double bend = 0.;
+      for (const Blade &blade : blades)
+        bend = std::max(bend, blade.corner->bend);
+      const double exponent = least_exponent(sectors, first, last);
+      return 1. - exponent > bend * bend / dealii::numbers::PI ? exponent : 1.;
     }
 
     /// The exponent at the vertex of the @p corners in 2D, or at the edge with this direction in
