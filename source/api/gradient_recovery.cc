@@ -17,20 +17,8 @@ namespace PPR
     const Context<dim, spacedim> &context = this->implementation->context();
     PPR_REQUIRE(!context.communicator.any(!std::isfinite(eigenvalue)), ExcInvalidData,
                 "The eigenvalue is not finite. Check the eigensolver.");
-    this->implementation->check(&eigenvector);
-
-    CellSquares<dim, spacedim> of_eigenvector(context);
-    for (const GroupSetup &group : this->implementation->groups())
-      for (unsigned int part = 0; part < eigenvector.n_parts; ++part)
-      {
-        const Values values = read_solution(context, group, eigenvector, part);
-        const RecoveredSolution alone{values, group.components.n_components(), nullptr};
-        of_eigenvector.add(group, sum_over_blocks(integrate_differences(group.mesh, alone, alone,
-                                                                        Difference::of_values,
-                                                                        group.norm, context.workers)
-                                                    .products));
-      }
-    const double norm_squared = of_eigenvector.global_sum();
+    const double norm_squared =
+      this->implementation->squared_norms(eigenvector, Difference::of_values).global_sum();
     PPR_REQUIRE(norm_squared > 0., ExcInvalidData,
                 "The eigenvector is zero. Pass the vector that belongs to the eigenvalue.");
     return eigenvalue - this->implementation->estimate(eigenvector).global_sum() / norm_squared;

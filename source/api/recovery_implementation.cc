@@ -206,6 +206,32 @@ namespace PPR::internal
   }
 
   template <int dim, int spacedim>
+  CellSquares<dim, spacedim>
+  RecoveryImplementation<dim, spacedim>::squared_norms(const VectorInput &solution,
+                                                       const Difference of_what) const
+  {
+    check(&solution);
+    CellSquares<dim, spacedim> norms(context());
+    for (const GroupSetup &group : groups())
+      for (unsigned int part = 0; part < solution.n_parts; ++part)
+      {
+        const Values values = read_solution(context(), group, solution, part);
+        if (of_what == Difference::of_gradients && !has_estimate(group))
+          continue;
+        const RecoveredSolution alone{values, group.components.n_components(), nullptr};
+        context().communicator.run_and_throw_on_all_ranks(
+          [&]()
+          {
+            norms.add(group,
+                      sum_over_blocks(integrate_differences(group.mesh, alone, alone, of_what,
+                                                            group.norm, context().workers)
+                                        .products));
+          });
+      }
+    return norms;
+  }
+
+  template <int dim, int spacedim>
   ErrorAnalysis<dim> RecoveryImplementation<dim, spacedim>::analyze(const VectorInput &solution,
                                                                     const bool with_gains) const
   {

@@ -45,6 +45,15 @@ namespace PPR::internal
     CellSquares<dim, spacedim> estimate_products(const VectorInput &left,
                                                  const VectorInput &right) const;
 
+    /// The squares of the solution's own energy norm.
+    CellSquares<dim, spacedim> energies(const VectorInput &solution) const
+    {
+      return squared_norms(solution, Difference::of_gradients);
+    }
+
+    /// The squared norms of the solution's values, or of its gradient with the coefficient.
+    CellSquares<dim, spacedim> squared_norms(const VectorInput &solution, Difference of_what) const;
+
     /// The gains cost local problems on all cells.
     ErrorAnalysis<dim> analyze(const VectorInput &solution, bool with_gains) const;
 

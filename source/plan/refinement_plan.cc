@@ -81,30 +81,6 @@ namespace PPR::internal
                     "The PlanLimits differ between the ranks. Pass the same on all.");
     }
 
-    /// Collective. The squared norm of the solution's gradient, by active cell index.
-    template <int dim, int spacedim>
-    std::vector<double> energies_of_cells(const RecoveryImplementation<dim, spacedim> &recovery,
-                                          const VectorInput &solution)
-    {
-      const Context<dim, spacedim> &context = recovery.context();
-      CellSquares<dim, spacedim> energies(context);
-      for (const GroupSetup &group : recovery.groups())
-        for (unsigned int part = 0; part < solution.n_parts && has_estimate(group); ++part)
-        {
-          const Values values = read_solution(context, group, solution, part);
-          const RecoveredSolution alone{values, group.components.n_components(), nullptr};
-          context.communicator.run_and_throw_on_all_ranks(
-            [&]()
-            {
-              energies.add(group, sum_over_blocks(integrate_differences(group.mesh, alone, alone,
-                                                                        Difference::of_gradients,
-                                                                        group.norm, context.workers)
-                                                    .products));
-            });
-        }
-      return energies.to_vector();
-    }
-
     /// How often @p cell can be coarsened without losing its material id. deal.II cannot coarsen
     /// triangles.
     template <typename Cell>
@@ -156,7 +132,7 @@ namespace PPR::internal
     const Mesh mesh(triangulation);
 
     std::vector<CellModel> by_index = make_cell_models(recovery, recovery.analyze(solution, false));
-    const std::vector<double> energies = energies_of_cells(recovery, solution);
+    const std::vector<double> energies = recovery.energies(solution).to_vector();
     for (std::size_t i = 0; i < by_index.size(); ++i)
       if (const double error = by_index[i].squared_error; error > 0.)
         by_index[i].relative_squared_error = error / (error + energies[i]);
