@@ -78,7 +78,7 @@ set(deal_ii_sources
   input/node_numbering.cc
   input/solution_reader.cc
   input/topology_reader.cc
-  stages/cell_squares.cc
+  stages/cell_sums.cc
   stages/context.cc
   stages/estimate_cells.cc
   stages/group_setup.cc

@@ -44,7 +44,7 @@ namespace PPR
                      const Settings &settings = {},
                      const Coefficient<spacedim> &coefficient = {})
       : RecoveryBase<dim, spacedim>(
-          mapping, dof_handler, {internal::Product::gradient, settings, coefficient})
+          mapping, dof_handler, {internal::FieldKind::gradient, settings, coefficient})
     {
     }
 
@@ -54,7 +54,7 @@ namespace PPR
                      const Settings &settings = {},
                      const Coefficient<spacedim> &coefficient = {})
       : RecoveryBase<dim, spacedim>(
-          mappings, dof_handler, {internal::Product::gradient, settings, coefficient})
+          mappings, dof_handler, {internal::FieldKind::gradient, settings, coefficient})
     {
     }
 

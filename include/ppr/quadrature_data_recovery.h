@@ -68,7 +68,7 @@ namespace PPR
                            const Settings &settings = {})
       : RecoveryBase<dim, spacedim>(mapping,
                                     dof_handler,
-                                    {internal::Product::quadrature_data,
+                                    {internal::FieldKind::quadrature_data,
                                      settings,
                                      {},
                                      dealii::hp::QCollection<dim>(quadrature),
@@ -85,7 +85,7 @@ namespace PPR
       : RecoveryBase<dim, spacedim>(
           mappings,
           dof_handler,
-          {internal::Product::quadrature_data, settings, {}, quadratures, n_components})
+          {internal::FieldKind::quadrature_data, settings, {}, quadratures, n_components})
     {
     }
 

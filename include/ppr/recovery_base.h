@@ -2,8 +2,8 @@
 #define ppr_recovery_base_h
 
 #include <ppr/coefficient.h>
+#include <ppr/internal/field_kind.h>
 #include <ppr/internal/mapping_argument.h>
-#include <ppr/internal/product.h>
 #include <ppr/internal/vector_output.h>
 #include <ppr/settings.h>
 #include <ppr/statistics.h>
@@ -27,12 +27,12 @@ namespace PPR
     template <int dim, int spacedim>
     struct Task
     {
-      Product product;
+      FieldKind field_kind;
 
       Settings settings;
       Coefficient<spacedim> coefficient = {};
 
-      /// For Product::quadrature_data.
+      /// For FieldKind::quadrature_data.
       dealii::hp::QCollection<dim> quadratures = {};
       unsigned int n_data_components = 0;
 

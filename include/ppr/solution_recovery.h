@@ -35,7 +35,7 @@ namespace PPR
     SolutionRecovery(const dealii::Mapping<dim, spacedim> &mapping,
                      const dealii::DoFHandler<dim, spacedim> &dof_handler,
                      const Settings &settings = {})
-      : RecoveryBase<dim, spacedim>(mapping, dof_handler, {internal::Product::solution, settings})
+      : RecoveryBase<dim, spacedim>(mapping, dof_handler, {internal::FieldKind::solution, settings})
     {
     }
 
@@ -43,7 +43,8 @@ namespace PPR
     SolutionRecovery(const dealii::hp::MappingCollection<dim, spacedim> &mappings,
                      const dealii::DoFHandler<dim, spacedim> &dof_handler,
                      const Settings &settings = {})
-      : RecoveryBase<dim, spacedim>(mappings, dof_handler, {internal::Product::solution, settings})
+      : RecoveryBase<dim, spacedim>(
+          mappings, dof_handler, {internal::FieldKind::solution, settings})
     {
     }
 

@@ -3,7 +3,7 @@
 #include "base/floating_point.h"
 #include "base/instantiate.h"
 #include "base/require.h"
-#include "stages/cell_squares.h"
+#include "stages/cell_sums.h"
 #include "stages/estimate_cells.h"
 #include "stages/recover_field.h"
 
@@ -36,14 +36,14 @@ namespace PPR::internal
     /// The whole algorithm. Components with the same element go through it together, and a
     /// complex solution is two real ones.
     template <int dim, int spacedim>
-    std::vector<CellSquares<dim, spacedim>>
-    estimate_squares(Context<dim, spacedim> &context, const std::vector<VectorInput> &solutions)
+    std::vector<CellSums<dim, spacedim>> estimate_squares(Context<dim, spacedim> &context,
+                                                          const std::vector<VectorInput> &solutions)
     {
       Communicator &communicator = context.communicator;
       const Workers &workers = context.workers;
       const bool is_single = solutions.size() == 1 && solutions[0].n_parts == 1;
-      std::vector<CellSquares<dim, spacedim>> squares(solutions.size(),
-                                                      CellSquares<dim, spacedim>(context));
+      std::vector<CellSums<dim, spacedim>> squares(solutions.size(),
+                                                   CellSums<dim, spacedim>(context));
       for (const ComponentGroup &components : context.groups)
       {
         // Stages 1 to 6: from deal.II's objects to samples on a mesh.
@@ -70,7 +70,7 @@ namespace PPR::internal
             // no polynomial fits.
             squares[i].add(group, estimate_cells(group, {values, components.n_components(), &field},
                                                  communicator, workers)
-                                    .squares);
+                                    .inner_products);
           }
       }
       return squares;
@@ -85,7 +85,7 @@ namespace PPR::internal
                      const EstimatorOptions<spacedim> &options)
   {
     const SuspendedTraps suspended_traps;
-    Task<dim, spacedim> task{Product::gradient, {}};
+    Task<dim, spacedim> task{FieldKind::gradient, {}};
     task.settings.component_mask = options.component_mask;
     if (options.coefficient != nullptr)
       task.coefficient = *options.coefficient;
@@ -113,7 +113,7 @@ namespace PPR::internal
     // The caller's vectors change only when nothing can throw any more.
     std::vector<dealii::Vector<float>> results;
     results.reserve(solutions.size());
-    for (CellSquares<dim, spacedim> &squares : estimate_squares(context, solutions))
+    for (CellSums<dim, spacedim> &squares : estimate_squares(context, solutions))
     {
       squares.filter(options.subdomain_id, options.material_id);
       results.push_back(squares.square_roots());

@@ -139,9 +139,10 @@ namespace PPR::internal
   FieldSpace<dim, spacedim>::FieldSpace(const Context<dim, spacedim> &context,
                                         const std::vector<GroupSetup> &groups,
                                         dealii::DoFHandler<dim, spacedim> &field_dofs)
-    : multiplicity(context.task.product == Product::gradient   ? spacedim
-                   : context.task.product == Product::solution ? 1
-                                                               : context.task.n_data_components)
+    : multiplicity(context.task.field_kind == FieldKind::gradient ? spacedim
+                   : context.task.field_kind == FieldKind::solution
+                     ? 1
+                     : context.task.n_data_components)
   {
     distribute_like(context.dof_handler, make_elements(context, groups, multiplicity), field_dofs);
     if (context.communicator.is_parallel())

@@ -34,10 +34,10 @@ namespace PPR
     PPR_REQUIRE(
       solution.n_parts == 1 && dual_solution.n_parts == 1, ExcInvalidData,
       "estimate_goal() takes real vectors. Call it with the real and the imaginary parts in turn.");
-    const internal::CellSquares<dim, spacedim> products =
-      this->implementation->estimate_products(solution, dual_solution);
-    dealii::Vector<float> shares = products.signed_values();
-    const double estimate = products.global_sum();
+    const internal::CellSums<dim, spacedim> inner_products =
+      this->implementation->estimate_inner_products(solution, dual_solution);
+    dealii::Vector<float> shares = inner_products.signed_values();
+    const double estimate = inner_products.global_sum();
     indicators.swap(shares);
     return estimate;
   }

@@ -65,7 +65,7 @@ namespace PPR
                                                      dealii::Vector<float> &indicators) const
   {
     const internal::SuspendedTraps suspended_traps;
-    const internal::CellSquares<dim, spacedim> squares = implementation->estimate(solution);
+    const internal::CellSums<dim, spacedim> squares = implementation->estimate(solution);
     dealii::Vector<float> roots = squares.square_roots();
     const double estimate = std::sqrt(squares.global_sum());
     indicators.swap(roots);

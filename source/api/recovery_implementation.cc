@@ -119,7 +119,7 @@ namespace PPR::internal
       {
         const GroupSetup &group = groups()[g];
         Values values = input(group, part);
-        const unsigned int width = task.product == Product::quadrature_data
+        const unsigned int width = task.field_kind == FieldKind::quadrature_data
                                      ? task.n_data_components
                                      : group.components.n_components();
         space.write(g, group.mesh,
@@ -163,26 +163,26 @@ namespace PPR::internal
   }
 
   template <int dim, int spacedim>
-  CellSquares<dim, spacedim>
+  CellSums<dim, spacedim>
   RecoveryImplementation<dim, spacedim>::estimate(const VectorInput &solution) const
   {
-    CellSquares<dim, spacedim> squares(context());
+    CellSums<dim, spacedim> squares(context());
     visit_estimates(solution, false,
                     [&](const GroupSetup &group, const CellEstimates &estimates)
-                    { squares.add(group, estimates.squares); });
+                    { squares.add(group, estimates.inner_products); });
     return squares;
   }
 
   template <int dim, int spacedim>
-  CellSquares<dim, spacedim>
-  RecoveryImplementation<dim, spacedim>::estimate_products(const VectorInput &left,
-                                                           const VectorInput &right) const
+  CellSums<dim, spacedim>
+  RecoveryImplementation<dim, spacedim>::estimate_inner_products(const VectorInput &left,
+                                                                 const VectorInput &right) const
   {
     check(&left);
     context().check_size(right);
     const Communicator &communicator = context().communicator;
     const Workers &workers = context().workers;
-    CellSquares<dim, spacedim> products(context());
+    CellSums<dim, spacedim> inner_products(context());
     std::size_t n_local_problems = 0;
     for (const GroupSetup &group : groups())
     {
@@ -195,23 +195,23 @@ namespace PPR::internal
         recover_field(group, left_values, width, communicator, workers);
       const RecoveredField right_field =
         recover_field(group, right_values, width, communicator, workers);
-      const CellEstimates estimates =
-        internal::estimate_products(group, {left_values, width, &left_field},
-                                    {right_values, width, &right_field}, communicator, workers);
+      const CellEstimates estimates = internal::estimate_inner_products(
+        group, {left_values, width, &left_field}, {right_values, width, &right_field}, communicator,
+        workers);
       n_local_problems += estimates.n_local_problems;
-      products.add(group, estimates.squares);
+      inner_products.add(group, estimates.inner_products);
     }
     setup->n_local_problems = n_local_problems;
-    return products;
+    return inner_products;
   }
 
   template <int dim, int spacedim>
-  CellSquares<dim, spacedim>
+  CellSums<dim, spacedim>
   RecoveryImplementation<dim, spacedim>::squared_norms(const VectorInput &solution,
                                                        const Difference of_what) const
   {
     check(&solution);
-    CellSquares<dim, spacedim> norms(context());
+    CellSums<dim, spacedim> norms(context());
     for (const GroupSetup &group : groups())
       for (unsigned int part = 0; part < solution.n_parts; ++part)
       {
@@ -225,7 +225,7 @@ namespace PPR::internal
             norms.add(group,
                       sum_over_blocks(integrate_differences(group.mesh, alone, alone, of_what,
                                                             group.norm, context().workers)
-                                        .products));
+                                        .inner_products));
           });
       }
     return norms;
@@ -240,15 +240,15 @@ namespace PPR::internal
       with_gains && std::all_of(groups().begin(), groups().end(),
                                 [](const GroupSetup &group)
                                 { return group.solution_constraints || !has_estimate(group); });
-    CellSquares<dim, spacedim> squares(context());
-    CellSquares<dim, spacedim> gains(context());
-    CellSquares<dim, spacedim> second_gains(context());
+    CellSums<dim, spacedim> squares(context());
+    CellSums<dim, spacedim> gains(context());
+    CellSums<dim, spacedim> second_gains(context());
     ErrorAnalysis<dim> analysis;
     visit_estimates(
       solution, has_gains,
       [&](const GroupSetup &group, const CellEstimates &estimates)
       {
-        squares.add(group, estimates.squares);
+        squares.add(group, estimates.inner_products);
         if (has_gains)
         {
           gains.add(group, estimates.gains);

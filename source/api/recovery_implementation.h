@@ -6,7 +6,7 @@
 #include "api/field_space.h"
 #include "api/observed_mappings.h"
 #include "local/local_estimate.h"
-#include "stages/cell_squares.h"
+#include "stages/cell_sums.h"
 
 #include <ppr/internal/compatibility.h>
 
@@ -39,20 +39,20 @@ namespace PPR::internal
     FieldValues recover(unsigned int n_parts, const Input &input) const;
 
     /// The squared indicators.
-    CellSquares<dim, spacedim> estimate(const VectorInput &solution) const;
+    CellSums<dim, spacedim> estimate(const VectorInput &solution) const;
 
     /// The products of the errors of two real solutions.
-    CellSquares<dim, spacedim> estimate_products(const VectorInput &left,
-                                                 const VectorInput &right) const;
+    CellSums<dim, spacedim> estimate_inner_products(const VectorInput &left,
+                                                    const VectorInput &right) const;
 
     /// The squares of the solution's own energy norm.
-    CellSquares<dim, spacedim> energies(const VectorInput &solution) const
+    CellSums<dim, spacedim> energies(const VectorInput &solution) const
     {
       return squared_norms(solution, Difference::of_gradients);
     }
 
     /// The squared norms of the solution's values, or of its gradient with the coefficient.
-    CellSquares<dim, spacedim> squared_norms(const VectorInput &solution, Difference of_what) const;
+    CellSums<dim, spacedim> squared_norms(const VectorInput &solution, Difference of_what) const;
 
     /// The gains cost local problems on all cells.
     ErrorAnalysis<dim> analyze(const VectorInput &solution, bool with_gains) const;

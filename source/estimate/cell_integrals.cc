@@ -164,7 +164,7 @@ namespace PPR::internal
     Assert(is_square || !misfits, dealii::ExcInternalError());
     for (unsigned int block = 0; block < n_blocks; ++block)
     {
-      integrals.products.emplace_back(mesh.n_owned_cells);
+      integrals.inner_products.emplace_back(mesh.n_owned_cells);
       integrals.misfits.emplace_back(misfits ? mesh.n_owned_cells : 0);
     }
 
@@ -202,9 +202,10 @@ namespace PPR::internal
               ? integrate(batch, rule, 1, &scratch.densities[block * rule.size()], nullptr)
               : plain;
           for (unsigned int l = 0; l < batch.n_cells; ++l)
-            integrals.products[block][batch.cells[l]] = !counts     ? 0.
-                                                        : is_square ? std::max(weighted[l], 0.)
-                                                                    : weighted[l];
+            integrals.inner_products[block][batch.cells[l]] = !counts ? 0.
+                                                              : is_square
+                                                                ? std::max(weighted[l], 0.)
+                                                                : weighted[l];
           if (!misfits)
             continue;
 

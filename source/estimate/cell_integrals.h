@@ -47,7 +47,7 @@ namespace PPR::internal
   /// Numbers [block][owned cell], for the blocks of components of the norm.
   struct CellIntegrals
   {
-    std::vector<Values> products;
+    std::vector<Values> inner_products;
 
     /// An estimate of the squared error of the recovered gradient itself; see Misfits.
     std::vector<Values> misfits;

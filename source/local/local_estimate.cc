@@ -12,13 +12,13 @@ namespace PPR::internal
     /// @param soft The product in the soft_part() of the operators.
     /// @param recovered The recovery's squared estimates of the two, for each owned cell of the
     /// mesh.
-    std::vector<double> local_products(const LocalProblems &problems,
-                                       const LocalErrors &left,
-                                       const LocalErrors &right,
-                                       const LocalEnergies &energies,
-                                       std::vector<double> soft,
-                                       const std::array<const Values *, 2> &recovered,
-                                       const Communicator &communicator)
+    std::vector<double> local_inner_products(const LocalProblems &problems,
+                                             const LocalErrors &left,
+                                             const LocalErrors &right,
+                                             const LocalEnergies &energies,
+                                             std::vector<double> soft,
+                                             const std::array<const Values *, 2> &recovered,
+                                             const Communicator &communicator)
     {
       const CellOperators &operators = problems.operators;
 
@@ -32,13 +32,13 @@ namespace PPR::internal
       const std::vector<Remainder> of_right =
         &left == &right ? of_left : remainders_of(right, *recovered[1]);
 
-      std::vector<double> products = std::move(soft);
-      for (Index place = 0; place < products.size(); ++place)
-        products[place] +=
+      std::vector<double> inner_products = std::move(soft);
+      for (Index place = 0; place < inner_products.size(); ++place)
+        inner_products[place] +=
           std::sqrt(of_left[place].scale * of_right[place].scale) *
           (energies.whole[place] +
            std::sqrt(of_left[place].factor * of_right[place].factor) * energies.increments[place]);
-      return products;
+      return inner_products;
     }
 
     /// Holds the estimates while the blocks of components pass through the local problems.
@@ -63,7 +63,7 @@ namespace PPR::internal
         CellIntegrals of_left = integrate(left, left);
         const CellIntegrals of_right = is_square() ? CellIntegrals() : integrate(right, right);
         std::vector<std::vector<double>> weights;
-        for (unsigned int block = 0; block < of_left.products.size(); ++block)
+        for (unsigned int block = 0; block < of_left.inner_products.size(); ++block)
         {
           std::vector<double> &larger = weights.emplace_back(weigh(of_left, block));
           const std::vector<double> others =
@@ -76,16 +76,16 @@ namespace PPR::internal
         release(of_left.misfits);
 
         CellIntegrals of_both = is_square() ? CellIntegrals() : integrate(left, right);
-        std::vector<Values> &products = (is_square() ? of_left : of_both).products;
+        std::vector<Values> &inner_products = (is_square() ? of_left : of_both).inner_products;
         result.gains.assign(with_gains ? mesh.n_owned_cells : 0, 0.);
         result.second_gains = result.gains;
-        for (unsigned int block = 0; block < products.size(); ++block)
+        for (unsigned int block = 0; block < inner_products.size(); ++block)
           if (with_gains || communicator.any(!weights[block].empty()))
-            blend_in_local_problems(
-              block, std::move(weights[block]),
-              {{&of_left.products[block], &(is_square() ? of_left : of_right).products[block]}},
-              products[block]);
-        result.squares = sum_over_blocks(std::move(products));
+            blend_in_local_problems(block, std::move(weights[block]),
+                                    {{&of_left.inner_products[block],
+                                      &(is_square() ? of_left : of_right).inner_products[block]}},
+                                    inner_products[block]);
+        result.inner_products = sum_over_blocks(std::move(inner_products));
         return std::move(result);
       }
 
@@ -108,14 +108,14 @@ namespace PPR::internal
 
       std::vector<double> weigh(const CellIntegrals &integrals, const unsigned int block) const
       {
-        return weigh_local_problems(mesh, integrals.products[block], integrals.misfits[block],
+        return weigh_local_problems(mesh, integrals.inner_products[block], integrals.misfits[block],
                                     discretization.crossing_anchors, communicator);
       }
 
       void blend_in_local_problems(const unsigned int block,
                                    std::vector<double> weights,
                                    const std::array<const Values *, 2> &recovered,
-                                   Values &products)
+                                   Values &inner_products)
       {
         const GhostExchange ghosts(mesh, communicator);
         weights.resize(mesh.n_owned_cells);
@@ -133,14 +133,14 @@ namespace PPR::internal
         const std::vector<double> soft =
           problems.operators.soft_part().energies(1, of_left.guess, of_right.guess);
         const LocalEnergies energies(problems.operators, of_left, of_right);
-        const std::vector<double> local =
-          local_products(problems, of_left, of_right, energies, soft, recovered, communicator);
+        const std::vector<double> local = local_inner_products(
+          problems, of_left, of_right, energies, soft, recovered, communicator);
         for (Index place = 0; place < domain.n_owned; ++place)
         {
           const Index cell = domain.cells[place];
           const double weight = weights[cell];
-          products[cell] = (1. - weight) * products[cell] +
-                           weight * (is_square() ? std::max(local[place], 0.) : local[place]);
+          inner_products[cell] = (1. - weight) * inner_products[cell] +
+                                 weight * (is_square() ? std::max(local[place], 0.) : local[place]);
         }
 
         result.n_local_problems += domain.n_owned;
@@ -190,9 +190,9 @@ namespace PPR::internal
     return Estimation(discretization, solution, solution, with_gains).run();
   }
 
-  CellEstimates estimate_products_with_local_problems(const Discretization &discretization,
-                                                      const RecoveredSolution &left,
-                                                      const RecoveredSolution &right)
+  CellEstimates estimate_inner_products_with_local_problems(const Discretization &discretization,
+                                                            const RecoveredSolution &left,
+                                                            const RecoveredSolution &right)
   {
     return Estimation(discretization, left, right, false).run();
   }

@@ -12,7 +12,7 @@ namespace PPR::internal
   struct CellEstimates
   {
     /// The squared indicators, or the signed products of two errors.
-    Values squares;
+    Values inner_products;
 
     /// If they were asked for: the squared error that degree k + 1 removes, and that which degree
     /// k + 2 removes beyond it.
@@ -35,9 +35,9 @@ namespace PPR::internal
                                              bool with_gains);
 
   /// The same blend for the product of two solutions' errors, with the larger of their weights.
-  CellEstimates estimate_products_with_local_problems(const Discretization &discretization,
-                                                      const RecoveredSolution &left,
-                                                      const RecoveredSolution &right);
+  CellEstimates estimate_inner_products_with_local_problems(const Discretization &discretization,
+                                                            const RecoveredSolution &left,
+                                                            const RecoveredSolution &right);
 } // namespace PPR::internal
 
 #endif

@@ -64,7 +64,7 @@ namespace PPR::internal
       for (Index point = 0; point < squares.size(); ++point)
         if (on_boundary[point] > 0.)
           squares[point] = 0.;
-      return space.cell_products(
+      return space.dot_on_cells(
         space.expand(std::move(squares), ConformingSpace::Weights::absolute), space.ones());
     }
 

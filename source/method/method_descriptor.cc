@@ -68,7 +68,7 @@ namespace PPR::internal
     }
   } // namespace
 
-  void check_settings(const Settings &settings, const Product product)
+  void check_settings(const Settings &settings, const FieldKind field_kind)
   {
     PPR_REQUIRE(std::any_of(method_names.begin(), method_names.end(),
                             [&](const auto &entry) { return entry.first == settings.method; }),
@@ -80,7 +80,7 @@ namespace PPR::internal
                 "Settings::borders is out of range. Use a value of PPR::Borders.");
     PPR_REQUIRE(settings.min_layers >= 1 && settings.min_layers <= 8, ExcInvalidSettings,
                 "Settings::min_layers is ", settings.min_layers, ". Choose it between 1 and 8.");
-    PPR_REQUIRE(product != Product::solution ||
+    PPR_REQUIRE(field_kind != FieldKind::solution ||
                   describe(settings.method).sampling == Sampling::nodal_values,
                 ExcInvalidSettings,
                 "Settings::method is spr or averaging, which yield only gradients. To recover the "
@@ -88,10 +88,10 @@ namespace PPR::internal
   }
 
   MethodDescriptor
-  describe_method(const Settings &settings, const Product product, const bool has_constants)
+  describe_method(const Settings &settings, const FieldKind field_kind, const bool has_constants)
   {
     MethodDescriptor descriptor = describe(settings.method);
-    if (product == Product::quadrature_data)
+    if (field_kind == FieldKind::quadrature_data)
     {
       descriptor = describe(Method::spr);
       descriptor.sampling = Sampling::user_data;
@@ -102,9 +102,9 @@ namespace PPR::internal
       descriptor = describe(Method::ppr);
     if (descriptor.fits_patches && descriptor.sampling != Sampling::nodal_values)
       descriptor.highest_degrees = highest_degrees_in(settings.fit_space);
-    descriptor.product = product;
+    descriptor.field_kind = field_kind;
     descriptor.has_local_problems =
-      descriptor.has_local_problems && settings.local_problems && product == Product::gradient;
+      descriptor.has_local_problems && settings.local_problems && field_kind == FieldKind::gradient;
     descriptor.fit_space = settings.fit_space;
     descriptor.patch_rule.min_layers = settings.min_layers;
     descriptor.patch_rule.are_stored = settings.store_fits;

@@ -5,7 +5,7 @@
 #include "fit/least_squares_model.h"
 #include "method/patch_rule.h"
 
-#include <ppr/internal/product.h>
+#include <ppr/internal/field_kind.h>
 #include <ppr/settings.h>
 
 namespace PPR::internal
@@ -25,7 +25,7 @@ namespace PPR::internal
     /// Whether the field is the gradient of the fit, or the fit itself.
     bool differentiates() const
     {
-      return product == Product::gradient && sampling == Sampling::nodal_values;
+      return field_kind == FieldKind::gradient && sampling == Sampling::nodal_values;
     }
 
     /// A cell's own polynomial does not agree with its neighbours'.
@@ -33,7 +33,7 @@ namespace PPR::internal
 
     unsigned int field_degree(const unsigned int degree) const
     {
-      return product == Product::solution ? degree + 1 : std::max(degree, 1U);
+      return field_kind == FieldKind::solution ? degree + 1 : std::max(degree, 1U);
     }
 
     /// Not for Sampling::user_data, whose points the user gives.
@@ -45,7 +45,7 @@ namespace PPR::internal
     /// The fit for a patch whose core has these two extreme types.
     LeastSquaresModel least_squares_model(const CellType &poorest, const CellType &richest) const;
 
-    Product product = Product::gradient;
+    FieldKind field_kind = FieldKind::gradient;
     Sampling sampling = Sampling::nodal_values;
     PatchRule patch_rule{};
     FitSpace fit_space = FitSpace::automatic;
@@ -66,10 +66,11 @@ namespace PPR::internal
   };
 
   /// Throws ExcInvalidSettings unless describe_method() can take these arguments.
-  void check_settings(const Settings &settings, Product product);
+  void check_settings(const Settings &settings, FieldKind field_kind);
 
   /// @param has_constants Whether some cell has an element of degree zero.
-  MethodDescriptor describe_method(const Settings &settings, Product product, bool has_constants);
+  MethodDescriptor
+  describe_method(const Settings &settings, FieldKind field_kind, bool has_constants);
 } // namespace PPR::internal
 
 #endif

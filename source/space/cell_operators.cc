@@ -248,7 +248,7 @@ namespace PPR::internal
   CellOperators::energies(const unsigned int level, const CellVector &left, CellVector right) const
   {
     apply_stiffness(level, right);
-    return spaces[level].cell_products(left, right);
+    return spaces[level].dot_on_cells(left, right);
   }
 
   CellOperators CellOperators::soft_part() const

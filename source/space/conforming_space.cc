@@ -236,8 +236,8 @@ namespace PPR::internal
     return x;
   }
 
-  std::vector<double> ConformingSpace::cell_products(const CellVector &left,
-                                                     const CellVector &right) const
+  std::vector<double> ConformingSpace::dot_on_cells(const CellVector &left,
+                                                    const CellVector &right) const
   {
     AssertDimension(left.size(), right.size());
     std::vector<double> products;

@@ -88,7 +88,7 @@ namespace PPR::internal
     CellVector place_once(const PointVector &x) const;
 
     /// For each owned place, the sum over its nodes and all components of @p left times @p right.
-    std::vector<double> cell_products(const CellVector &left, const CellVector &right) const;
+    std::vector<double> dot_on_cells(const CellVector &left, const CellVector &right) const;
 
     /// Multiplies all numbers of each owned place with its factor.
     void scale_cells(const std::vector<double> &factors, CellVector &cells) const;

@@ -89,10 +89,10 @@ namespace PPR::internal
     communicator.run_and_throw_on_all_ranks(
       [&]()
       {
-        const bool is_data = task.product == Product::quadrature_data;
+        const bool is_data = task.field_kind == FieldKind::quadrature_data;
         PPR_REQUIRE(!is_data || task.n_data_components > 0, ExcInvalidSettings,
                     "The quadrature data has no components. Give at least one.");
-        check_settings(task.settings, task.product);
+        check_settings(task.settings, task.field_kind);
         const dealii::hp::FECollection<dim, spacedim> &elements = dof_handler.get_fe_collection();
         check_caches(collection);
         mappings = std::make_unique<CellMappings<dim, spacedim>>(this->collection, elements);

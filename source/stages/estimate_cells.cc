@@ -17,7 +17,7 @@ namespace PPR::internal
   bool has_estimate(const GroupSetup &group)
   {
     const std::vector<CellType> &types = group.mesh.types;
-    return group.method.product == Product::solution ||
+    return group.method.field_kind == FieldKind::solution ||
            std::any_of(types.begin(), types.end(),
                        [](const CellType &type) { return type.degree() > 0; });
   }
@@ -29,29 +29,31 @@ namespace PPR::internal
                                const bool with_gains)
   {
     if (!group.solution_constraints)
-      return estimate_products(group, solution, solution, communicator, workers);
+      return estimate_inner_products(group, solution, solution, communicator, workers);
     return estimate_with_local_problems(discretization_of(group, communicator, workers), solution,
                                         with_gains);
   }
 
-  CellEstimates estimate_products(const GroupSetup &group,
-                                  const RecoveredSolution &left,
-                                  const RecoveredSolution &right,
-                                  const Communicator &communicator,
-                                  const Workers &workers)
+  CellEstimates estimate_inner_products(const GroupSetup &group,
+                                        const RecoveredSolution &left,
+                                        const RecoveredSolution &right,
+                                        const Communicator &communicator,
+                                        const Workers &workers)
   {
     if (group.solution_constraints)
-      return estimate_products_with_local_problems(discretization_of(group, communicator, workers),
-                                                   left, right);
+      return estimate_inner_products_with_local_problems(
+        discretization_of(group, communicator, workers), left, right);
 
-    const Difference difference =
-      group.method.product == Product::gradient ? Difference::of_gradients : Difference::of_values;
+    const Difference difference = group.method.field_kind == FieldKind::gradient
+                                    ? Difference::of_gradients
+                                    : Difference::of_values;
     CellEstimates estimates;
     communicator.run_and_throw_on_all_ranks(
       [&]()
       {
-        estimates.squares = sum_over_blocks(
-          integrate_differences(group.mesh, left, right, difference, group.norm, workers).products);
+        estimates.inner_products = sum_over_blocks(
+          integrate_differences(group.mesh, left, right, difference, group.norm, workers)
+            .inner_products);
       });
     return estimates;
   }

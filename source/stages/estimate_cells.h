@@ -19,11 +19,11 @@ namespace PPR::internal
                                bool with_gains = false);
 
   /// Collective. The same for the product of the errors of two solutions.
-  CellEstimates estimate_products(const GroupSetup &group,
-                                  const RecoveredSolution &left,
-                                  const RecoveredSolution &right,
-                                  const Communicator &communicator,
-                                  const Workers &workers);
+  CellEstimates estimate_inner_products(const GroupSetup &group,
+                                        const RecoveredSolution &left,
+                                        const RecoveredSolution &right,
+                                        const Communicator &communicator,
+                                        const Workers &workers);
 } // namespace PPR::internal
 
 #endif

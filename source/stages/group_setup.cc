@@ -160,7 +160,7 @@ namespace PPR::internal
     const Workers &workers = context.workers;
     Communicator &communicator = context.communicator;
     const MethodDescriptor method =
-      describe_method(task.settings, task.product, has_constants(components));
+      describe_method(task.settings, task.field_kind, has_constants(components));
     check_degrees(context, components, method);
 
     // 1. Copy the owned cells and their neighbours into flat arrays.

@@ -62,7 +62,8 @@ namespace PPR::internal
       mesh.types = {CellType(basis, true, 1, 7, basis.nodes)};
       Settings settings;
       settings.method = method;
-      const PatchSpaceCollection spaces(mesh, describe_method(settings, Product::gradient, false));
+      const PatchSpaceCollection spaces(mesh,
+                                        describe_method(settings, FieldKind::gradient, false));
       LatticeShape shape;
       const double identity[2][2] = {{1., 0.}, {0., 1.}};
       EXPECT_TRUE(shape.describe<2>(mesh, {0, 1, 2, 3}, 4, mesh.vertices.position(4), identity));

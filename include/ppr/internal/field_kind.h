@@ -1,10 +1,10 @@
-#ifndef ppr_internal_product_h
-#define ppr_internal_product_h
+#ifndef ppr_internal_field_kind_h
+#define ppr_internal_field_kind_h
 
 namespace PPR::internal
 {
   /// The field that a recovery computes.
-  enum class Product
+  enum class FieldKind
   {
     gradient,
     solution,

@@ -1,5 +1,5 @@
-#ifndef ppr_stages_cell_squares_h
-#define ppr_stages_cell_squares_h
+#ifndef ppr_stages_cell_sums_h
+#define ppr_stages_cell_sums_h
 
 #include "stages/group_setup.h"
 
@@ -7,10 +7,10 @@ namespace PPR::internal
 {
   /// Sums over groups and parts of a number for each cell, by active cell index.
   template <int dim, int spacedim>
-  class CellSquares
+  class CellSums
   {
   public:
-    explicit CellSquares(const Context<dim, spacedim> &context);
+    explicit CellSums(const Context<dim, spacedim> &context);
 
     /// @p of_cells has an entry for each owned cell of the group.
     void add(const GroupSetup &group, const Values &of_cells);
@@ -38,7 +38,7 @@ namespace PPR::internal
     const Context<dim, spacedim> &context;
 
     /// Empty until the first add(), when the one-shot call has released its patches.
-    Values squares;
+    Values sums;
   };
 } // namespace PPR::internal
 
