@@ -239,7 +239,7 @@ namespace PPR::internal
     const bool has_gains =
       with_gains && std::all_of(groups().begin(), groups().end(),
                                 [](const GroupSetup &group)
-                                { return group.solution_constraints || !has_estimate(group); });
+                                { return group.has_local_problems || !has_estimate(group); });
     CellSums<dim, spacedim> squares(context());
     CellSums<dim, spacedim> gains(context());
     CellSums<dim, spacedim> second_gains(context());

@@ -107,17 +107,17 @@ namespace PPR::internal
       variations.push_back(variation_on(spaces[0], face, solution));
       const double flux = squared_flux_through(spaces, face, squared_fluxes);
       const double residual = squared_residuals[face.place];
-      firmness.push_back(ramp(flux, residual, least_flux, full_flux));
-      kinds.push_back(firmness.back() == 0.          ? FanEnd::natural
-                      : flux > clear_flux * residual ? FanEnd::dirichlet
-                                                     : FanEnd::either);
+      dirichlet_weights.push_back(ramp(flux, residual, least_flux, full_flux));
+      kinds.push_back(dirichlet_weights.back() == 0. ? BoundaryKind::natural
+                      : flux > clear_flux * residual ? BoundaryKind::dirichlet
+                                                     : BoundaryKind::uncertain);
     }
   }
 
   PointVector BoundaryConditions::mobilities(const unsigned int level) const
   {
     // The factor 2 covers the weights at hanging nodes, whose sum may be below 1.
-    PointVector result = mark_boundary(spaces[level], firmness);
+    PointVector result = mark_boundary(spaces[level], dirichlet_weights);
     for (Index point = 0; point < result.size(); ++point)
       result[point] = spaces[level].mobilities[point] * std::max(1. - 2 * result[point], 0.);
     return result;
@@ -132,8 +132,9 @@ namespace PPR::internal
     for (std::size_t f = 0; f < faces.size(); ++f)
     {
 
-      const double share = firmness[f] * ramp(variations[f], variation_on(space, faces[f], guess),
-                                              0., least_variation);
+      const double share =
+        dirichlet_weights[f] *
+        ramp(variations[f], variation_on(space, faces[f], guess), 0., least_variation);
       for_nodes_on(space.element_at(faces[f].place), faces[f].vertices,
                    [&](const unsigned int node)
                    {

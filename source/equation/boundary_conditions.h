@@ -38,13 +38,13 @@ namespace PPR::internal
 
     /// For each boundary face. A change of the condition makes a strong singularity, so only a
     /// clear case is named. This is the one decision that is not continuous in the solution.
-    std::vector<FanEnd> kinds;
+    std::vector<BoundaryKind> kinds;
 
   private:
     const SpaceHierarchy &spaces;
 
     /// For each boundary face: 0 for a natural condition, rising to 1 for a prescribed error.
-    std::vector<double> firmness;
+    std::vector<double> dirichlet_weights;
 
     /// For each boundary face, by how much the solution varies along it.
     std::vector<double> variations;

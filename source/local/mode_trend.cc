@@ -99,10 +99,10 @@ namespace PPR::internal
     const unsigned int degree = domain.type_at(place).degree();
     if (degree == 1 || !(estimate > 0. && two_highest[place] > 0.))
       return 1.;
-    const double doubt = ramp(increment, estimate, 0., large_increment) *
-                         ramp(estimate, two_highest[place], 0., large_error);
+    const double front_weight = ramp(increment, estimate, 0., large_increment) *
+                                ramp(estimate, two_highest[place], 0., large_error);
     const double trend = follow_trend(degree, std::max(highest[place], 0.), two_highest[place]);
-    return std::pow(std::clamp(trend / estimate, lowest_scale, highest_scale), doubt);
+    return std::pow(std::clamp(trend / estimate, lowest_scale, highest_scale), front_weight);
   }
 
   double ModeTrend::noise_scale(const Index place,

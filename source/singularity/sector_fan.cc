@@ -52,20 +52,21 @@ namespace PPR::internal
     }
   } // namespace
 
-  double least_exponent(const std::vector<Sector> &sectors, FanEnd first, FanEnd last)
+  double least_exponent(const std::vector<Sector> &sectors, BoundaryKind first, BoundaryKind last)
   {
-    if (first == FanEnd::either)
-      first = last == FanEnd::natural ? last : FanEnd::dirichlet;
-    if (last == FanEnd::either)
+    if (first == BoundaryKind::uncertain)
+      first = last == BoundaryKind::natural ? last : BoundaryKind::dirichlet;
+    if (last == BoundaryKind::uncertain)
       last = first;
     // The phase is a multiple of pi where g = 0, and halfway between where g' = 0. On a closed fan,
     // the trace is at least 2 between the first two exponents, and the phase from g = 0 passes 2 pi
     // between them too.
-    const double start = first == FanEnd::natural ? PI / 2 : 0.;
-    const double goal = first == FanEnd::closed ? 2 * PI : start + (first == last ? PI : PI / 2);
+    const double start = first == BoundaryKind::natural ? PI / 2 : 0.;
+    const double goal =
+      first == BoundaryKind::none ? 2 * PI : start + (first == last ? PI : PI / 2);
     const auto is_beyond = [&](const double exponent)
     {
-      return (first == FanEnd::closed && trace_of_monodromy(sectors, exponent) >= 2.) ||
+      return (first == BoundaryKind::none && trace_of_monodromy(sectors, exponent) >= 2.) ||
              final_phase(sectors, exponent, start) >= goal;
     };
 

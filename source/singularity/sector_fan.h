@@ -14,22 +14,22 @@ namespace PPR::internal
     double conductivity;
   };
 
-  /// How a fan of sectors ends.
-  enum class FanEnd
+  /// The boundary condition on a face.
+  enum class BoundaryKind
   {
-    /// It goes all the way round, and joins its other end.
-    closed,
+    /// The face is an inner one. A fan with such ends goes all the way round.
+    none,
     dirichlet,
     natural,
 
-    /// On the boundary, with the condition of the other end.
-    either
+    /// One of those two. A fan takes it for the condition at its other end.
+    uncertain
   };
 
   /// The least exponent s > 0 for which r^s g(angle) solves the diffusion equation on the fan, or 1
   /// if there is none below 1. This is an eigenvalue problem of Sturm and Liouville for g; see
   /// Kellogg, "On the Poisson equation with intersecting interfaces".
-  double least_exponent(const std::vector<Sector> &sectors, FanEnd first, FanEnd last);
+  double least_exponent(const std::vector<Sector> &sectors, BoundaryKind first, BoundaryKind last);
 } // namespace PPR::internal
 
 #endif

@@ -25,8 +25,8 @@ namespace PPR::internal
       /// With those as the columns of J, and the coefficient C, this is |J| J^-1 C J^-T.
       double tensor[3][3];
 
-      /// Of the face that holds all edges but this one. FanEnd::closed stands for an inner face.
-      std::array<FanEnd, 3> faces;
+      /// Of the face that holds all edges but this one.
+      std::array<BoundaryKind, 3> faces;
 
       /// The other vertex of each edge.
       std::array<unsigned int, 3> far_vertices;
@@ -72,7 +72,7 @@ namespace PPR::internal
     public:
       CornerReader(const LocalDomain &domain,
                    const CellOperators &operators,
-                   const std::vector<FanEnd> &kinds)
+                   const std::vector<BoundaryKind> &kinds)
         : domain(domain)
         , operators(operators)
         , kinds(kinds)
@@ -155,7 +155,7 @@ namespace PPR::internal
 
       const LocalDomain &domain;
       const CellOperators &operators;
-      const std::vector<FanEnd> &kinds;
+      const std::vector<BoundaryKind> &kinds;
     };
 
     /// A corner as a part of the fan around a ridge.
@@ -170,7 +170,7 @@ namespace PPR::internal
       {
         return corner->directions[edges[side]];
       }
-      FanEnd end(const unsigned int side) const { return corner->faces[edges[1 - side]]; }
+      BoundaryKind end(const unsigned int side) const { return corner->faces[edges[1 - side]]; }
 
       Sector sector() const
       {
@@ -187,14 +187,15 @@ namespace PPR::internal
     /// if the walk finds a gap, as at a hanging vertex, or a cell without stiffness.
     double exponent_of_fan(std::vector<Blade> &blades)
     {
-      const auto at_boundary =
-        std::find_if(blades.begin(), blades.end(),
-                     [](const Blade &blade)
-                     { return blade.end(0) != FanEnd::closed || blade.end(1) != FanEnd::closed; });
+      const auto at_boundary = std::find_if(blades.begin(), blades.end(),
+                                            [](const Blade &blade) {
+                                              return blade.end(0) != BoundaryKind::none ||
+                                                     blade.end(1) != BoundaryKind::none;
+                                            });
       if (at_boundary != blades.end())
       {
         std::swap(blades[0], *at_boundary);
-        if (blades[0].end(0) == FanEnd::closed)
+        if (blades[0].end(0) == BoundaryKind::none)
           std::swap(blades[0].edges[0], blades[0].edges[1]);
       }
 
@@ -206,7 +207,7 @@ namespace PPR::internal
           const Blade &previous = *(blade - 1);
           const auto fit = [&](const Blade &other, const unsigned int side)
           {
-            return other.end(side) == FanEnd::closed
+            return other.end(side) == BoundaryKind::none
                      ? dot(other.direction(side), previous.direction(1))
                      : -1.;
           };
@@ -215,7 +216,7 @@ namespace PPR::internal
           std::iter_swap(blade, std::max_element(blade, blades.end(),
                                                  [&](const Blade &a, const Blade &b)
                                                  { return best_fit(a) < best_fit(b); }));
-          if (previous.end(1) != FanEnd::closed || !(best_fit(*blade) > least_cosine))
+          if (previous.end(1) != BoundaryKind::none || !(best_fit(*blade) > least_cosine))
             return 1.;
           if (fit(*blade, 1) > fit(*blade, 0))
             std::swap(blade->edges[0], blade->edges[1]);
@@ -225,11 +226,12 @@ namespace PPR::internal
           return 1.;
       }
 
-      const FanEnd first = blades.front().end(0);
-      const FanEnd last = blades.back().end(1);
-      const bool is_whole = first == FanEnd::closed ? dot(blades.front().direction(0),
-                                                          blades.back().direction(1)) > least_cosine
-                                                    : last != FanEnd::closed;
+      const BoundaryKind first = blades.front().end(0);
+      const BoundaryKind last = blades.back().end(1);
+      const bool is_whole =
+        first == BoundaryKind::none
+          ? dot(blades.front().direction(0), blades.back().direction(1)) > least_cosine
+          : last != BoundaryKind::none;
       if (!is_whole)
         return 1.;
 
@@ -322,7 +324,7 @@ namespace PPR::internal
 
   std::vector<Singularity> find_singularities(const SpaceHierarchy &spaces,
                                               const CellOperators &operators,
-                                              const std::vector<FanEnd> &kinds,
+                                              const std::vector<BoundaryKind> &kinds,
                                               const GhostExchange &ghosts)
   {
     const LocalDomain &domain = spaces.domain;

@@ -14,7 +14,7 @@ namespace PPR::internal
   /// @param kinds For each boundary face; see BoundaryConditions.
   std::vector<Singularity> find_singularities(const SpaceHierarchy &spaces,
                                               const CellOperators &operators,
-                                              const std::vector<FanEnd> &kinds,
+                                              const std::vector<BoundaryKind> &kinds,
                                               const GhostExchange &ghosts);
 } // namespace PPR::internal
 

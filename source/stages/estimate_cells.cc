@@ -8,9 +8,8 @@ namespace PPR::internal
                                      const Communicator &communicator,
                                      const Workers &workers)
     {
-      return {group.mesh,   *group.solution_constraints,
-              group.norm,   group.crossing_anchors,
-              communicator, workers};
+      return {group.mesh, group.constraint_cases, group.norm, group.crossing_anchors, communicator,
+              workers};
     }
   } // namespace
 
@@ -28,7 +27,7 @@ namespace PPR::internal
                                const Workers &workers,
                                const bool with_gains)
   {
-    if (!group.solution_constraints)
+    if (!group.has_local_problems)
       return estimate_inner_products(group, solution, solution, communicator, workers);
     return estimate_with_local_problems(discretization_of(group, communicator, workers), solution,
                                         with_gains);
@@ -40,7 +39,7 @@ namespace PPR::internal
                                         const Communicator &communicator,
                                         const Workers &workers)
   {
-    if (group.solution_constraints)
+    if (group.has_local_problems)
       return estimate_inner_products_with_local_problems(
         discretization_of(group, communicator, workers), left, right);
 

@@ -178,9 +178,11 @@ namespace PPR::internal
     CellConstraints constraints = find_constraints(mesh, communicator, workers);
     CellConstraints common_nodes =
       method.fits_patches ? CellConstraints() : find_common_nodes(mesh, workers);
-    std::optional<CellConstraints> solution_constraints;
-    if (method.has_local_problems && dim == spacedim && admits_local_problems(components))
-      solution_constraints = {constraints.entries, {}, constraints.cases};
+    const bool has_local_problems =
+      method.has_local_problems && dim == spacedim && admits_local_problems(components);
+    CellConstraints constraint_cases;
+    if (has_local_problems)
+      constraint_cases = {constraints.entries, {}, constraints.cases};
 
     // 4. Split the vertices on borders, so that stars and patches stop there by themselves.
     communicator.run_and_throw_on_all_ranks(
@@ -225,7 +227,8 @@ namespace PPR::internal
             std::move(spaces),
             {},
             {},
-            std::move(solution_constraints)};
+            has_local_problems,
+            std::move(constraint_cases)};
   }
 
   template <int dim, int spacedim>
@@ -244,9 +247,7 @@ namespace PPR::internal
   {
     return sizeof(*this) + mesh.memory_consumption() +
            bytes_of(cells.levels, cells.indices, norm.material_ids, crossing_anchors) +
-           (solution_constraints
-              ? bytes_of(solution_constraints->entries, solution_constraints->cases)
-              : 0) +
+           bytes_of(constraint_cases.entries, constraint_cases.cases) +
            dof_import.memory_consumption() + constraints.constraints.memory_consumption() +
            constraints.common_nodes.memory_consumption() +
            (patches ? patches->memory_consumption() : 0);

@@ -33,9 +33,11 @@ namespace PPR::internal
     /// The vertices whose patch crosses a border, once the patches are found.
     std::vector<Index> crossing_anchors;
 
-    /// Those of the solution's own space, across borders too, with their cases but without their
-    /// rules. Empty if the group gets no local problems.
-    std::optional<CellConstraints> solution_constraints;
+    bool has_local_problems;
+
+    /// For the local problems: the constraints of the solution's own space, across borders too,
+    /// with their cases but without their rules.
+    CellConstraints constraint_cases;
   };
 
   /// Collective. Stages 1 to 6 of the algorithm: from deal.II's objects to samples on a Mesh.

@@ -8,7 +8,7 @@ namespace Tests
 {
   namespace
   {
-    using PPR::internal::FanEnd;
+    using PPR::internal::BoundaryKind;
     using PPR::internal::least_exponent;
 
     /// Right angles with these conductivities.
@@ -23,23 +23,31 @@ namespace Tests
 
     TEST(SectorFan, CornersOfOneMaterial)
     {
-      EXPECT_NEAR(least_exponent(quadrants({3., 3., 3.}), FanEnd::dirichlet, FanEnd::dirichlet),
-                  2. / 3, 1e-8);
-      EXPECT_NEAR(least_exponent(quadrants({1., 1., 1., 1.}), FanEnd::natural, FanEnd::natural),
-                  1. / 2, 1e-8);
-      EXPECT_NEAR(least_exponent(quadrants({1., 1.}), FanEnd::dirichlet, FanEnd::natural), 1. / 2,
-                  1e-8);
-      EXPECT_NEAR(least_exponent(quadrants({1., 1., 1.}), FanEnd::natural, FanEnd::dirichlet),
-                  1. / 3, 1e-8);
-      EXPECT_NEAR(least_exponent(quadrants({1., 1., 1.}), FanEnd::either, FanEnd::natural), 2. / 3,
-                  1e-8);
+      EXPECT_NEAR(
+        least_exponent(quadrants({3., 3., 3.}), BoundaryKind::dirichlet, BoundaryKind::dirichlet),
+        2. / 3, 1e-8);
+      EXPECT_NEAR(
+        least_exponent(quadrants({1., 1., 1., 1.}), BoundaryKind::natural, BoundaryKind::natural),
+        1. / 2, 1e-8);
+      EXPECT_NEAR(
+        least_exponent(quadrants({1., 1.}), BoundaryKind::dirichlet, BoundaryKind::natural), 1. / 2,
+        1e-8);
+      EXPECT_NEAR(
+        least_exponent(quadrants({1., 1., 1.}), BoundaryKind::natural, BoundaryKind::dirichlet),
+        1. / 3, 1e-8);
+      EXPECT_NEAR(
+        least_exponent(quadrants({1., 1., 1.}), BoundaryKind::uncertain, BoundaryKind::natural),
+        2. / 3, 1e-8);
     }
 
     TEST(SectorFan, StraightBoundariesAndInterfacesAreRegular)
     {
-      EXPECT_EQ(least_exponent(quadrants({1., 1.}), FanEnd::dirichlet, FanEnd::either), 1.);
-      EXPECT_EQ(least_exponent(quadrants({1., 1., 1., 1.}), FanEnd::closed, FanEnd::closed), 1.);
-      EXPECT_EQ(least_exponent(quadrants({1., 1., 50., 50.}), FanEnd::closed, FanEnd::closed), 1.);
+      EXPECT_EQ(
+        least_exponent(quadrants({1., 1.}), BoundaryKind::dirichlet, BoundaryKind::uncertain), 1.);
+      EXPECT_EQ(least_exponent(quadrants({1., 1., 1., 1.}), BoundaryKind::none, BoundaryKind::none),
+                1.);
+      EXPECT_EQ(
+        least_exponent(quadrants({1., 1., 50., 50.}), BoundaryKind::none, BoundaryKind::none), 1.);
     }
 
     TEST(SectorFan, Checkerboards)
@@ -48,15 +56,15 @@ namespace Tests
       for (const double exponent : {0.1, 0.25, 0.8})
       {
         const double contrast = std::pow(std::tan(exponent * dealii::numbers::PI / 4), -2);
-        EXPECT_NEAR(
-          least_exponent(quadrants({contrast, 1., contrast, 1.}), FanEnd::closed, FanEnd::closed),
-          exponent, 1e-8);
+        EXPECT_NEAR(least_exponent(quadrants({contrast, 1., contrast, 1.}), BoundaryKind::none,
+                                   BoundaryKind::none),
+                    exponent, 1e-8);
       }
       // A quadrant that conducts perfectly, or not at all, leaves a re-entrant corner.
       for (const double conductivity : {1e-9, 1e9})
-        EXPECT_NEAR(
-          least_exponent(quadrants({1., conductivity, 1., 1.}), FanEnd::closed, FanEnd::closed),
-          2. / 3, 1e-6);
+        EXPECT_NEAR(least_exponent(quadrants({1., conductivity, 1., 1.}), BoundaryKind::none,
+                                   BoundaryKind::none),
+                    2. / 3, 1e-6);
     }
   } // namespace
 } // namespace Tests
