@@ -25,8 +25,8 @@ namespace PPR::internal
     {
       std::vector<Index> group_of(n_selected, invalid_index);
       for (Index g = 0; g < groups.size(); ++g)
-        for (const unsigned int place : groups[g].components.places)
-          group_of[place] = g;
+        for (const unsigned int selected : groups[g].components.selected_numbers)
+          group_of[selected] = g;
       std::vector<Run> runs;
       for (const Index group : group_of)
         if (!runs.empty() && runs.back().group == group)
@@ -182,9 +182,9 @@ namespace PPR::internal
     {
       const dealii::FiniteElement<dim, spacedim> &fe =
         field_dofs.get_fe(group.components.elements[type].fe_index);
-      for (const unsigned int place : group.components.places)
-        for (unsigned int component = place * multiplicity; component < (place + 1) * multiplicity;
-             ++component)
+      for (const unsigned int selected : group.components.selected_numbers)
+        for (unsigned int component = selected * multiplicity;
+             component < (selected + 1) * multiplicity; ++component)
           for (const unsigned int i :
                dofs_of_nodes(fe.base_element(fe.component_to_base_index(component).first),
                              mesh.types[type].field))

@@ -41,20 +41,21 @@ namespace PPR::internal
     {
       const ConformingSpace &space = spaces[0];
       const std::vector<ReferenceEntity> &entities =
-        spaces.entities.reference[spaces.domain.mesh.cell_types[spaces.domain.cells[face.place]]];
+        spaces.entities
+          .reference[spaces.domain.mesh.cell_types[spaces.domain.cells[face.local_cell]]];
       double least = std::numeric_limits<double>::max();
       unsigned int highest_dim = 0;
       for (std::size_t number = entities.size();
            number-- > 0 && entities[number].dim >= highest_dim;)
       {
         const std::vector<unsigned int> &nodes =
-          space.element_at(face.place).ordered_nodes[number][0];
+          space.element_at(face.local_cell).ordered_nodes[number][0];
         if ((entities[number].mask & ~face.vertices) != 0 || nodes.empty())
           continue;
         highest_dim = entities[number].dim;
         double sum = 0.;
         for (const unsigned int node : nodes)
-          sum += at_offset(squared_fluxes, space.offset(face.place, node));
+          sum += at_offset(squared_fluxes, space.offset(face.local_cell, node));
         least = std::min(least, sum);
       }
       return least;
@@ -70,10 +71,11 @@ namespace PPR::internal
       {
         double lowest = std::numeric_limits<double>::max();
         double highest = -lowest;
-        for_nodes_on(space.element_at(face.place), face.vertices,
+        for_nodes_on(space.element_at(face.local_cell), face.vertices,
                      [&](const unsigned int node)
                      {
-                       const double value = at_offset(values, space.offset(face.place, node, c));
+                       const double value =
+                         at_offset(values, space.offset(face.local_cell, node, c));
                        lowest = std::min(lowest, value);
                        highest = std::max(highest, value);
                      });
@@ -88,9 +90,10 @@ namespace PPR::internal
     const std::vector<LocalDomain::Face> &faces = space.domain.boundary_faces;
     CellVector marks(space.n_cell_nodes());
     for (std::size_t f = 0; f < faces.size(); ++f)
-      for_nodes_on(space.element_at(faces[f].place), faces[f].vertices,
-                   [&](const unsigned int node) {
-                     at_offset(marks, space.offset(faces[f].place, node)) +=
+      for_nodes_on(space.element_at(faces[f].local_cell), faces[f].vertices,
+                   [&](const unsigned int node)
+                   {
+                     at_offset(marks, space.offset(faces[f].local_cell, node)) +=
                        amounts.empty() ? 1. : amounts[f];
                    });
     return space.condense(marks, ConformingSpace::Weights::absolute);
@@ -106,7 +109,7 @@ namespace PPR::internal
     {
       variations.push_back(variation_on(spaces[0], face, solution));
       const double flux = squared_flux_through(spaces, face, squared_fluxes);
-      const double residual = squared_residuals[face.place];
+      const double residual = squared_residuals[face.local_cell];
       dirichlet_weights.push_back(ramp(flux, residual, least_flux, full_flux));
       kinds.push_back(dirichlet_weights.back() == 0. ? BoundaryKind::natural
                       : flux > clear_flux * residual ? BoundaryKind::dirichlet
@@ -114,12 +117,12 @@ namespace PPR::internal
     }
   }
 
-  PointVector BoundaryConditions::mobilities(const unsigned int level) const
+  PointVector BoundaryConditions::cutoffs(const unsigned int extra_degree) const
   {
     // The factor 2 covers the weights at hanging nodes, whose sum may be below 1.
-    PointVector result = mark_boundary(spaces[level], dirichlet_weights);
+    PointVector result = mark_boundary(spaces[extra_degree], dirichlet_weights);
     for (Index point = 0; point < result.size(); ++point)
-      result[point] = spaces[level].mobilities[point] * std::max(1. - 2 * result[point], 0.);
+      result[point] = spaces[extra_degree].cutoffs[point] * std::max(1. - 2 * result[point], 0.);
     return result;
   }
 
@@ -135,20 +138,20 @@ namespace PPR::internal
       const double share =
         dirichlet_weights[f] *
         ramp(variations[f], variation_on(space, faces[f], guess), 0., least_variation);
-      for_nodes_on(space.element_at(faces[f].place), faces[f].vertices,
+      for_nodes_on(space.element_at(faces[f].local_cell), faces[f].vertices,
                    [&](const unsigned int node)
                    {
-                     at_offset(counts, space.offset(faces[f].place, node)) += 1.;
+                     at_offset(counts, space.offset(faces[f].local_cell, node)) += 1.;
                      for (std::size_t c = 0; c < guess.size() / space.n_cell_nodes(); ++c)
-                       at_offset(sums, space.offset(faces[f].place, node, c)) +=
-                         share * at_offset(guess, space.offset(faces[f].place, node, c));
+                       at_offset(sums, space.offset(faces[f].local_cell, node, c)) +=
+                         share * at_offset(guess, space.offset(faces[f].local_cell, node, c));
                    });
     }
     PointVector values = space.condense(sums, ConformingSpace::Weights::none);
     const PointVector n_faces = space.condense(counts, ConformingSpace::Weights::none);
     for (std::size_t i = 0; i < values.size(); ++i)
       values[i] *=
-        space.mobilities[i % space.n_points()] / std::max(n_faces[i % space.n_points()], 1.);
+        space.cutoffs[i % space.n_points()] / std::max(n_faces[i % space.n_points()], 1.);
     return values;
   }
 } // namespace PPR::internal

@@ -20,20 +20,20 @@ namespace PPR::internal
   class BoundaryConditions
   {
   public:
-    /// @param solution Of level 0.
-    /// @param squared_fluxes One component of level 0: the squared flux through each point, in the
+    /// @param solution Of degree k.
+    /// @param squared_fluxes One component of degree k: the squared flux through each point, in the
     /// norm that is dual to the energy.
-    /// @param squared_residuals For each owned place, the size of the residual in that norm.
+    /// @param squared_residuals For each owned local cell, the size of the residual in that norm.
     BoundaryConditions(const SpaceHierarchy &spaces,
                        const CellVector &solution,
                        const CellVector &squared_fluxes,
                        const std::vector<double> &squared_residuals);
 
-    /// Collective. The space's mobilities, less what the conditions prescribe.
-    PointVector mobilities(unsigned int level) const;
+    /// Collective. The space's cutoffs, less what the conditions prescribe.
+    PointVector cutoffs(unsigned int extra_degree) const;
 
-    /// Collective. The prescribed values on level 1, and zero elsewhere, from a guess of the error
-    /// on each cell.
+    /// Collective. The prescribed values of degree k + 1, and zero elsewhere, from a guess of the
+    /// error on each cell.
     PointVector prescribe(const CellVector &guess) const;
 
     /// For each boundary face. A change of the condition makes a strong singularity, so only a

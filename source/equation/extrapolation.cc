@@ -79,14 +79,14 @@ namespace PPR::internal
     : space(space)
   {
     std::vector<bool> is_known;
-    for (Index place = 0; place < space.domain.n_owned; ++place)
+    for (Index local_cell = 0; local_cell < space.domain.n_owned; ++local_cell)
     {
-      const LagrangeBasis &basis = space.element_at(place).basis;
+      const LagrangeBasis &basis = space.element_at(local_cell).basis;
       is_known.resize(basis.size());
       unsigned int n_known = 0;
       for (unsigned int node = 0; node < basis.size(); ++node)
       {
-        is_known[node] = !(at_offset(is_unknown, space.offset(place, node)) > 0.);
+        is_known[node] = !(at_offset(is_unknown, space.offset(local_cell, node)) > 0.);
         n_known += is_known[node] ? 1 : 0;
       }
 
@@ -94,18 +94,18 @@ namespace PPR::internal
       if (n_known == 0 || n_known == basis.size())
         continue;
       if (basis.shape == Shape::hypercube && basis.degree > 1)
-        add_lines(place, is_known);
-      else if (!add_fit(place, is_known))
+        add_lines(local_cell, is_known);
+      else if (!add_fit(local_cell, is_known))
         is_determined.back() = 0.;
     }
   }
 
-  void Extrapolation::add_lines(const Index place, std::vector<bool> &is_known)
+  void Extrapolation::add_lines(const Index local_cell, std::vector<bool> &is_known)
   {
-    const LagrangeBasis &basis = space.element_at(place).basis;
+    const LagrangeBasis &basis = space.element_at(local_cell).basis;
     const unsigned int n = basis.degree + 1;
     std::pair<unsigned int, std::vector<bool>> key(
-      space.domain.mesh.cell_types[space.domain.cells[place]], n);
+      space.domain.mesh.cell_types[space.domain.cells[local_cell]], n);
     std::vector<bool> &on_line = key.second;
     const auto line_weights = [&]() -> const Matrix &
     {
@@ -132,8 +132,9 @@ namespace PPR::internal
             {
               for (unsigned int i = 0, column = 0; i < n; ++i)
                 if (on_line[i])
-                  to.terms.push_back({static_cast<Index>(space.offset(place, first + i * stride)),
-                                      matrix(end, column++)});
+                  to.terms.push_back(
+                    {static_cast<Index>(space.offset(local_cell, first + i * stride)),
+                     matrix(end, column++)});
             };
             const bool has_far_end = on_line[n - 1 - end];
             if (has_far_end)
@@ -141,26 +142,28 @@ namespace PPR::internal
             on_line[n - 1 - end] = false;
             add_terms(line_weights(), rows);
             on_line[n - 1 - end] = has_far_end;
-            rows.close_row(space.offset(place, first + end * stride));
-            richer_rows.close_row(space.offset(place, first + (end == 0 ? 1 : n - 2) * stride));
+            rows.close_row(space.offset(local_cell, first + end * stride));
+            richer_rows.close_row(
+              space.offset(local_cell, first + (end == 0 ? 1 : n - 2) * stride));
             is_known[first + end * stride] = true;
           }
       }
   }
 
-  bool Extrapolation::add_fit(const Index place, const std::vector<bool> &is_known)
+  bool Extrapolation::add_fit(const Index local_cell, const std::vector<bool> &is_known)
   {
-    Matrix &matrix = weights[{space.domain.mesh.cell_types[space.domain.cells[place]], is_known}];
+    Matrix &matrix =
+      weights[{space.domain.mesh.cell_types[space.domain.cells[local_cell]], is_known}];
     if (matrix.empty())
-      matrix = fit_on_cell(space.element_at(place).basis, is_known);
+      matrix = fit_on_cell(space.element_at(local_cell).basis, is_known);
     for (unsigned int target = 0; target < is_known.size(); ++target)
       if (!is_known[target])
       {
         for (unsigned int node = 0, column = 0; node < is_known.size(); ++node)
           if (is_known[node])
             rows.terms.push_back(
-              {static_cast<Index>(space.offset(place, node)), matrix(target, column++)});
-        rows.close_row(space.offset(place, target));
+              {static_cast<Index>(space.offset(local_cell, node)), matrix(target, column++)});
+        rows.close_row(space.offset(local_cell, target));
         richer_rows.close_row(invalid_index);
       }
 
@@ -169,7 +172,7 @@ namespace PPR::internal
     for (unsigned int node = 0, column = 0; node < is_known.size(); ++node)
       if (is_known[node])
         rank += matrix(node, column++);
-    const LagrangeBasis &basis = space.element_at(place).basis;
+    const LagrangeBasis &basis = space.element_at(local_cell).basis;
     return rank + 0.5 > n_monomials(basis);
   }
 

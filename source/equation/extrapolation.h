@@ -18,15 +18,16 @@ namespace PPR::internal
 
     void apply(CellVector &cells) const;
 
-    /// For each owned place, 1 if its known nodes determine what is fitted to them, and else 0.
+    /// For each owned local cell, 1 if its known nodes determine what is fitted to them, and else
+    /// 0.
     std::vector<double> is_determined;
 
   private:
     /// Axis by axis, fills in the ends of each line of nodes whose inner ones are known.
-    void add_lines(Index place, std::vector<bool> &is_known);
+    void add_lines(Index local_cell, std::vector<bool> &is_known);
 
     /// Fits a polynomial to the known nodes by least squares. Returns whether they determine it.
-    bool add_fit(Index place, const std::vector<bool> &is_known);
+    bool add_fit(Index local_cell, const std::vector<bool> &is_known);
 
     const ConformingSpace &space;
 

@@ -63,7 +63,7 @@ namespace PPR::internal
       for (const Index point : space.restricted_points)
         masses[point] = 0.;
       for (Index point = 0; point < masses.size(); ++point)
-        masses[point] = space.mobilities[point] > 0. && on_boundary[point] == 0. &&
+        masses[point] = space.cutoffs[point] > 0. && on_boundary[point] == 0. &&
                             is_massless[point] == 0. && masses[point] > 0.
                           ? 1. / masses[point]
                           : 0.;
@@ -73,9 +73,10 @@ namespace PPR::internal
     std::vector<double> largest_on_cells(const ConformingSpace &space, const CellVector &cells)
     {
       std::vector<double> largest(space.domain.n_owned);
-      for (Index place = 0; place < largest.size(); ++place)
-        for (unsigned int node = 0; node < space.element_at(place).size(); ++node)
-          largest[place] = std::max(largest[place], at_offset(cells, space.offset(place, node)));
+      for (Index local_cell = 0; local_cell < largest.size(); ++local_cell)
+        for (unsigned int node = 0; node < space.element_at(local_cell).size(); ++node)
+          largest[local_cell] =
+            std::max(largest[local_cell], at_offset(cells, space.offset(local_cell, node)));
       return largest;
     }
 

@@ -8,8 +8,8 @@
 
 namespace PPR::internal
 {
-  /// Finds the source f for which a function u_h of level 0 is Galerkin's solution: the continuous
-  /// function of the same level with (f, v) = a(u_h, v) for the shape functions v. This is the
+  /// Finds the source f for which a function u_h of degree k is Galerkin's solution: the continuous
+  /// function of the same degree with (f, v) = a(u_h, v) for the shape functions v. This is the
   /// elliptic reconstruction of Makridakis and Nochetto. Terms of lower order in the user's
   /// equation end up in f.
   ///

@@ -122,10 +122,11 @@ namespace PPR::internal
       compare_cells(space, measure_misses(space, of_types, source, masses, is_unknown), masses);
 
     CellVector jumps(space.n_cell_nodes());
-    for (Index place = 0; place < space.domain.n_owned; ++place)
+    for (Index local_cell = 0; local_cell < space.domain.n_owned; ++local_cell)
     {
-      const EnrichedElement &element = space.element_at(place);
-      const InnerLines &lines = of_types[space.domain.mesh.cell_types[space.domain.cells[place]]];
+      const EnrichedElement &element = space.element_at(local_cell);
+      const InnerLines &lines =
+        of_types[space.domain.mesh.cell_types[space.domain.cells[local_cell]]];
       const std::size_t lines_per_axis = lines.lines.size() / element.basis.dim;
       for (std::size_t first = 0; first < lines.lines.size(); first += lines_per_axis)
         for (const unsigned int end : {0, 1})
@@ -134,12 +135,12 @@ namespace PPR::internal
           for (std::size_t i = first; i < first + lines_per_axis; ++i)
             for (unsigned int c = 0; c < 3; ++c)
               on_face[c] +=
-                at_offset(sums, space.offset(place, lines.node(lines.lines[i], end, 0), c));
+                at_offset(sums, space.offset(local_cell, lines.node(lines.lines[i], end, 0), c));
           const double jump =
             on_face[2] > 0. ? ramp(on_face[0], on_face[1], least_contrast, full_contrast) : 0.;
           const unsigned int face = element.supports[lines.node(lines.lines[first], end, 0)];
           for (unsigned int node = 0; node < element.size() && jump > 0.; ++node)
-            if (double &entry = at_offset(jumps, space.offset(place, node));
+            if (double &entry = at_offset(jumps, space.offset(local_cell, node));
                 (element.supports[node] & ~face) == 0)
               entry = std::max(entry, jump);
         }

@@ -15,7 +15,7 @@ namespace PPR::internal
   /// The source on the face is then also the mean of the two extrapolations, which it is not where
   /// the source is steep inside one of the cells.
   ///
-  /// @param source The continuous source on level 0, from the lumped mass matrix.
+  /// @param source The continuous source of degree k, from the lumped mass matrix.
   /// @param masses The integral of each node's shape function over its cell.
   /// @param is_unknown One component, which is positive at the nodes where it is extrapolated.
   /// @return One component, which rises from 0 to 1 at the nodes of such faces.

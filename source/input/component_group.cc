@@ -194,7 +194,7 @@ namespace PPR::internal
                 "The component mask selects nothing. Select at least one component.");
 
     std::vector<ComponentGroup> groups;
-    for (unsigned int component = 0, place = 0; component < n_components; ++component)
+    for (unsigned int component = 0, selected = 0; component < n_components; ++component)
       if (mask[component])
       {
         const auto found =
@@ -204,7 +204,7 @@ namespace PPR::internal
                        });
         ComponentGroup &group = found != groups.end() ? *found : groups.emplace_back();
         group.components.push_back(component);
-        group.places.push_back(place++);
+        group.selected_numbers.push_back(selected++);
       }
     for (ComponentGroup &group : groups)
       describe_elements(fe_collection, group);

@@ -40,7 +40,7 @@ namespace PPR::internal
 
     /// Their numbers in the finite element, and among the selected ones.
     std::vector<unsigned int> components;
-    std::vector<unsigned int> places;
+    std::vector<unsigned int> selected_numbers;
 
     /// One for each cell type: an active finite element other than FE_Nothing.
     std::vector<Element> elements;

@@ -8,7 +8,7 @@ namespace PPR::internal
 {
   namespace
   {
-    /// The product of two solutions' errors on each owned place.
+    /// The product of two solutions' errors on each owned local cell.
     /// @param soft The product in the soft_part() of the operators.
     /// @param recovered The recovery's squared estimates of the two, for each owned cell of the
     /// mesh.
@@ -33,11 +33,12 @@ namespace PPR::internal
         &left == &right ? of_left : remainders_of(right, *recovered[1]);
 
       std::vector<double> inner_products = std::move(soft);
-      for (Index place = 0; place < inner_products.size(); ++place)
-        inner_products[place] +=
-          std::sqrt(of_left[place].scale * of_right[place].scale) *
-          (energies.whole[place] +
-           std::sqrt(of_left[place].factor * of_right[place].factor) * energies.increments[place]);
+      for (Index local_cell = 0; local_cell < inner_products.size(); ++local_cell)
+        inner_products[local_cell] +=
+          std::sqrt(of_left[local_cell].scale * of_right[local_cell].scale) *
+          (energies.whole[local_cell] +
+           std::sqrt(of_left[local_cell].factor * of_right[local_cell].factor) *
+             energies.increments[local_cell]);
       return inner_products;
     }
 
@@ -135,20 +136,22 @@ namespace PPR::internal
         const LocalEnergies energies(problems.operators, of_left, of_right);
         const std::vector<double> local = local_inner_products(
           problems, of_left, of_right, energies, soft, recovered, communicator);
-        for (Index place = 0; place < domain.n_owned; ++place)
+        for (Index local_cell = 0; local_cell < domain.n_owned; ++local_cell)
         {
-          const Index cell = domain.cells[place];
+          const Index cell = domain.cells[local_cell];
           const double weight = weights[cell];
-          inner_products[cell] = (1. - weight) * inner_products[cell] +
-                                 weight * (is_square() ? std::max(local[place], 0.) : local[place]);
+          inner_products[cell] =
+            (1. - weight) * inner_products[cell] +
+            weight * (is_square() ? std::max(local[local_cell], 0.) : local[local_cell]);
         }
 
         result.n_local_problems += domain.n_owned;
         for (Singularity singularity : of_left.singularities)
           if (weights[singularity.cell] > 0.)
           {
-            singularity.local_energy = energies.whole[domain.places[singularity.cell]];
-            singularity.increment_energy = energies.increments[domain.places[singularity.cell]];
+            singularity.local_energy = energies.whole[domain.local_cells[singularity.cell]];
+            singularity.increment_energy =
+              energies.increments[domain.local_cells[singularity.cell]];
             result.singularities.push_back(singularity);
           }
         if (with_gains)
@@ -163,11 +166,11 @@ namespace PPR::internal
         CellVector first = errors.whole;
         add_to(first, -1., errors.increment);
         const std::vector<double> gains = problems.operators.energies(2, first, first);
-        for (Index place = 0; place < gains.size(); ++place)
+        for (Index local_cell = 0; local_cell < gains.size(); ++local_cell)
         {
-          const Index cell = problems.spaces.domain.cells[place];
-          result.gains[cell] += std::max(gains[place] + soft_gains[place], 0.);
-          result.second_gains[cell] += std::max(second_gains[place], 0.);
+          const Index cell = problems.spaces.domain.cells[local_cell];
+          result.gains[cell] += std::max(gains[local_cell] + soft_gains[local_cell], 0.);
+          result.second_gains[cell] += std::max(second_gains[local_cell], 0.);
         }
       }
 

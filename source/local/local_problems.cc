@@ -38,8 +38,8 @@ namespace PPR::internal
       return squares;
     }
 
-    /// The dual_squares() of the flux, at the nodes of level 0. On the domain's rim the flux is not
-    /// known, and must not pass for zero.
+    /// The dual_squares() of the flux, at the nodes of degree k. On the domain's rim the flux is
+    /// not known, and must not pass for zero.
     CellVector measure_fluxes(const ConformingSpace &space,
                               const ChebyshevSolver &solver,
                               const PointVector &moments)
@@ -48,7 +48,7 @@ namespace PPR::internal
       constexpr double unknown_flux = 1e290;
       PointVector squares = dual_squares(space, solver, moments);
       for (Index point = 0; point < squares.size(); ++point)
-        if (space.mobilities[point] == 0.)
+        if (space.cutoffs[point] == 0.)
           squares[point] = unknown_flux;
       return space.expand(std::move(squares), ConformingSpace::Weights::absolute);
     }
@@ -81,8 +81,8 @@ namespace PPR::internal
     , block(block)
     , ghosts(ghosts)
   {
-    for (unsigned int level = 0; level < SpaceHierarchy::n_levels; ++level)
-      solvers.emplace_back(spaces, operators, level, communicator);
+    for (unsigned int extra_degree = 0; extra_degree < SpaceHierarchy::n_spaces; ++extra_degree)
+      solvers.emplace_back(spaces, operators, extra_degree, communicator);
   }
 
   CellVector LocalProblems::cell_residuals(const CellVector &solution) const
@@ -104,8 +104,8 @@ namespace PPR::internal
     errors.solution = gather_solution(spaces, components);
     errors.guess = guess_interpolation_error(spaces, components);
 
-    // 1. The residual R. What is left of it on level 0 is the flux through the boundary, and the
-    // error of the source. Testing with v - I v in place of v removes both.
+    // 1. The residual R. What is left of it in the space of degree k is the flux through the
+    // boundary, and the error of the source. Testing with v - I v in place of v removes both.
     CellVector residuals = cell_residuals(errors.solution);
     const PointVector left_over =
       spaces[0].condense(spaces.interpolate_transposed(0, 2, residuals));
@@ -118,9 +118,9 @@ namespace PPR::internal
       spaces, errors.solution, measure_fluxes(spaces[0], solvers[0], left_over), squared_residuals);
     const std::vector<double> guessed_energies = operators.energies(1, errors.guess, errors.guess);
     std::vector<double> trust(guessed_energies.size());
-    for (Index place = 0; place < trust.size(); ++place)
-      trust[place] =
-        1. - ramp(guessed_energies[place], squared_residuals[place], largest_guess, failed_guess);
+    for (Index local_cell = 0; local_cell < trust.size(); ++local_cell)
+      trust[local_cell] = 1. - ramp(guessed_energies[local_cell], squared_residuals[local_cell],
+                                    largest_guess, failed_guess);
     CellVector guess = errors.guess;
     spaces[1].scale_cells(trust, guess);
 
@@ -135,11 +135,10 @@ namespace PPR::internal
     errors.whole = spaces.interpolate(1, 2, spaces[1].expand(conditions.prescribe(guess)));
     PointVector residual =
       spaces[1].condense(spaces.interpolate_transposed(1, 2, remaining(errors.whole)));
-    add_to(
-      errors.whole, 1.,
-      spaces.interpolate(1, 2, solvers[1].solve(std::move(residual), conditions.mobilities(1))));
+    add_to(errors.whole, 1.,
+           spaces.interpolate(1, 2, solvers[1].solve(std::move(residual), conditions.cutoffs(1))));
     residual = spaces[2].condense(remaining(errors.whole));
-    errors.increment = solvers[2].solve(std::move(residual), conditions.mobilities(2));
+    errors.increment = solvers[2].solve(std::move(residual), conditions.cutoffs(2));
     add_to(errors.whole, 1., errors.increment);
     errors.singularities = find_singularities(spaces, operators, conditions.kinds, ghosts);
     return errors;

@@ -9,7 +9,8 @@
 
 namespace PPR::internal
 {
-  /// The approximations e_1 and e_2 to the error u - u_h of degree k + 1 and k + 2, on level 2.
+  /// The approximations e_1 and e_2 to the error u - u_h of degree k + 1 and k + 2. Both are stored
+  /// in the space of degree k + 2.
   struct LocalErrors
   {
     /// e_2
@@ -18,10 +19,10 @@ namespace PPR::internal
     /// e_2 - e_1
     CellVector increment;
 
-    /// Of level 0, as gather_solution() gives it.
+    /// Of degree k, as gather_solution() gives it.
     CellVector solution;
 
-    /// Of level 1, as guess_interpolation_error() gives it.
+    /// Of degree k + 1, as guess_interpolation_error() gives it.
     CellVector guess;
 
     std::vector<Singularity> singularities;
@@ -46,14 +47,14 @@ namespace PPR::internal
     const CellOperators operators;
 
   private:
-    /// The residual of the solution for each shape function of level 2, on each cell.
+    /// The residual of the solution for each shape function of degree k + 2, on each cell.
     CellVector cell_residuals(const CellVector &solution) const;
 
     const ImpliedSource source;
     const unsigned int block;
     const GhostExchange &ghosts;
 
-    /// For each level. That of level 0 only lends its diagonal.
+    /// For each space. That of degree k only lends its diagonal.
     std::vector<ChebyshevSolver> solvers;
   };
 } // namespace PPR::internal

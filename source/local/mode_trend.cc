@@ -93,31 +93,33 @@ namespace PPR::internal
   {
   }
 
-  double
-  ModeTrend::front_scale(const Index place, const double estimate, const double increment) const
+  double ModeTrend::front_scale(const Index local_cell,
+                                const double estimate,
+                                const double increment) const
   {
-    const unsigned int degree = domain.type_at(place).degree();
-    if (degree == 1 || !(estimate > 0. && two_highest[place] > 0.))
+    const unsigned int degree = domain.type_at(local_cell).degree();
+    if (degree == 1 || !(estimate > 0. && two_highest[local_cell] > 0.))
       return 1.;
     const double front_weight = ramp(increment, estimate, 0., large_increment) *
-                                ramp(estimate, two_highest[place], 0., large_error);
-    const double trend = follow_trend(degree, std::max(highest[place], 0.), two_highest[place]);
+                                ramp(estimate, two_highest[local_cell], 0., large_error);
+    const double trend =
+      follow_trend(degree, std::max(highest[local_cell], 0.), two_highest[local_cell]);
     return std::pow(std::clamp(trend / estimate, lowest_scale, highest_scale), front_weight);
   }
 
-  double ModeTrend::noise_scale(const Index place,
+  double ModeTrend::noise_scale(const Index local_cell,
                                 const double estimate,
                                 const double increment,
                                 const double recovered) const
   {
-    const unsigned int degree = domain.type_at(place).degree();
+    const unsigned int degree = domain.type_at(local_cell).degree();
     if (degree > 2 || !(estimate > 0. && recovered > estimate))
       return 1.;
     const double sign =
       degree == 1
-        ? ramp(estimate, highest[place], noticeable_linear_error, 2 * noticeable_linear_error)
+        ? ramp(estimate, highest[local_cell], noticeable_linear_error, 2 * noticeable_linear_error)
         : ramp(increment, estimate, noticeable_increment, 2 * noticeable_increment) *
-            (1. - ramp(estimate, two_highest[place], 0., large_error));
+            (1. - ramp(estimate, two_highest[local_cell], 0., large_error));
     return std::pow(recovered / estimate,
                     sign * (1. - ramp(recovered, estimate, largest_noise, 2 * largest_noise)));
   }

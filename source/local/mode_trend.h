@@ -10,17 +10,17 @@ namespace PPR::internal
   class ModeTrend
   {
   public:
-    /// @param solution Of level 0.
+    /// @param solution Of degree k.
     ModeTrend(const SpaceHierarchy &spaces,
               const CellOperators &operators,
               const CellVector &solution);
 
     /// Where a front or a kink crosses a cell, the decay of the modes tells more about the error.
-    /// This factor moves the squared @p estimate of an owned place toward their trend. It is 1
+    /// This factor moves the squared @p estimate of an owned local cell toward their trend. It is 1
     /// unless there are two signs of a front: the error is not small beside the solution's two
     /// highest modes, and the energy of the @p increment from degree k + 1 to k + 2 is a large part
     /// of it.
-    double front_scale(Index place, double estimate, double increment) const;
+    double front_scale(Index local_cell, double estimate, double increment) const;
 
     /// A factor that moves the squared @p estimate back toward the @p recovered one. The local
     /// problems take all of u_h for Galerkin's solution, so they miss an error within its own
@@ -29,13 +29,13 @@ namespace PPR::internal
     /// error that is a large part of the gradient. A recovered estimate that is several times
     /// larger comes from a failed fit. For k > 2 the fits are too often that far off, and the
     /// factor is 1.
-    double noise_scale(Index place, double estimate, double increment, double recovered) const;
+    double noise_scale(Index local_cell, double estimate, double increment, double recovered) const;
 
   private:
     const LocalDomain &domain;
 
-    /// On each owned place, the energy of the solution less its interpolant of degree k - 1, and
-    /// less that of degree k - 2.
+    /// On each owned local cell, the energy of the solution less its interpolant of degree k - 1,
+    /// and less that of degree k - 2.
     const std::vector<double> highest;
     const std::vector<double> two_highest;
   };

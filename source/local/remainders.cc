@@ -75,7 +75,7 @@ namespace PPR::internal
     std::vector<double> exponents(domain.n_owned, 1.);
     for (const Singularity &singularity : errors.singularities)
     {
-      double &least = exponents[domain.places[singularity.cell]];
+      double &least = exponents[domain.local_cells[singularity.cell]];
       least = std::min(least, singularity.exponent);
     }
     double volume = 0.;
@@ -90,22 +90,24 @@ namespace PPR::internal
     std::vector<Remainder> remainders(domain.n_owned);
     problems.spaces.workers.for_each(
       domain.n_owned,
-      [&](const Index place)
+      [&](const Index local_cell)
       {
-        const unsigned int degree = domain.type_at(place).degree();
-        const double exponent = exponents[place];
+        const unsigned int degree = domain.type_at(local_cell).degree();
+        const double exponent = exponents[local_cell];
         const double factor = remainder_factor(degree, exponent);
-        const double estimate = energies.whole[place] + factor * energies.increments[place];
-        double scale = trend.front_scale(place, estimate, energies.increments[place]);
+        const double estimate =
+          energies.whole[local_cell] + factor * energies.increments[local_cell];
+        double scale = trend.front_scale(local_cell, estimate, energies.increments[local_cell]);
         // A fit at a border may have crossed it, and then says nothing about noise.
-        if (!mesh.touches_border(domain.cells[place]))
-          scale *= trend.noise_scale(place, scale * estimate, energies.increments[place],
-                                     recovered[domain.cells[place]]);
+        if (!mesh.touches_border(domain.cells[local_cell]))
+          scale *= trend.noise_scale(local_cell, scale * estimate, energies.increments[local_cell],
+                                     recovered[domain.cells[local_cell]]);
         if (exponent < 1.)
-          scale = std::pow(scale, 1. - singularity_of(exponent)) *
-                  pollution_scale(exponent, std::pow(volume_of(mesh, domain.cells[place]) / volume,
-                                                     1. / mesh.dim));
-        remainders[place] = {factor, scale};
+          scale =
+            std::pow(scale, 1. - singularity_of(exponent)) *
+            pollution_scale(exponent, std::pow(volume_of(mesh, domain.cells[local_cell]) / volume,
+                                               1. / mesh.dim));
+        remainders[local_cell] = {factor, scale};
       });
     return remainders;
   }

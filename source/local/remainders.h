@@ -14,7 +14,7 @@ namespace PPR::internal
   };
 
   /// The two energies of that formula, or the products of two solutions' LocalErrors, for each
-  /// owned place.
+  /// owned local cell.
   struct LocalEnergies
   {
     LocalEnergies(const CellOperators &operators,
@@ -25,7 +25,7 @@ namespace PPR::internal
     std::vector<double> increments;
   };
 
-  /// Collective. One for each owned place.
+  /// Collective. One for each owned local cell.
   /// @param recovered The recovery's squared estimate for each owned cell of the mesh.
   std::vector<Remainder> extrapolate_remainders(const LocalProblems &problems,
                                                 const LocalErrors &errors,

@@ -50,7 +50,7 @@ namespace PPR::internal
     }
 
     template <unsigned int dim>
-    void set_tensor(const CellOperators &operators, const Index place, Corner &corner)
+    void set_tensor(const CellOperators &operators, const Index local_cell, Corner &corner)
     {
       double jacobian[dim][dim];
       double inverse[dim][dim];
@@ -63,7 +63,7 @@ namespace PPR::internal
           for (unsigned int d = 0; d < dim; ++d)
             for (unsigned int e = 0; e < dim; ++e)
               corner.tensor[a][b] +=
-                measure * inverse[a][d] * operators.conductivity(place, d, e) * inverse[b][e];
+                measure * inverse[a][d] * operators.conductivity(local_cell, d, e) * inverse[b][e];
     }
 
     /// Describes the corners of the owned cells.
@@ -85,10 +85,10 @@ namespace PPR::internal
         }
       }
 
-      Corner read(const Index place, const unsigned int vertex) const
+      Corner read(const Index local_cell, const unsigned int vertex) const
       {
         const Mesh &mesh = domain.mesh;
-        const Index cell = domain.cells[place];
+        const Index cell = domain.cells[local_cell];
         Corner corner{};
         unsigned int n_edges = 0;
         for (const auto &[a, b] : mesh.type_of(cell).edges)
@@ -114,14 +114,14 @@ namespace PPR::internal
             }
           }
         AssertDimension(n_edges, mesh.dim);
-        with_dimension(mesh.dim, [&](auto dim) { set_tensor<dim>(operators, place, corner); });
+        with_dimension(mesh.dim, [&](auto dim) { set_tensor<dim>(operators, local_cell, corner); });
 
         // The faces have kept the order of the mesh's cells.
         const std::vector<LocalDomain::Face> &faces = domain.boundary_faces;
         for (auto face = std::partition_point(faces.begin(), faces.end(),
                                               [&](const LocalDomain::Face &other)
-                                              { return domain.cells[other.place] < cell; });
-             face != faces.end() && face->place == place; ++face)
+                                              { return domain.cells[other.local_cell] < cell; });
+             face != faces.end() && face->local_cell == local_cell; ++face)
           for (unsigned int e = 0; e < n_edges; ++e)
             if ((face->vertices >> vertex & 1U) != 0 &&
                 (face->vertices >> corner.far_vertices[e] & 1U) == 0)
@@ -293,10 +293,11 @@ namespace PPR::internal
       // round number, so that no coefficient lies on it.
       constexpr double least_ratio = 1.0317;
       std::vector<double> sizes(mesh.n_owned_cells);
-      for (Index place = 0; place < domain.n_owned; ++place)
+      for (Index local_cell = 0; local_cell < domain.n_owned; ++local_cell)
         for (unsigned int i = 0; i < mesh.dim; ++i)
           for (unsigned int j = 0; j < mesh.dim; ++j)
-            sizes[domain.cells[place]] += (i + 1.) * (j + 1.) * operators.conductivity(place, i, j);
+            sizes[domain.cells[local_cell]] +=
+              (i + 1.) * (j + 1.) * operators.conductivity(local_cell, i, j);
       ghosts.extend(sizes);
 
       std::vector<double> least(mesh.unsplit.n_vertices, std::numeric_limits<double>::max());
@@ -312,7 +313,7 @@ namespace PPR::internal
       for_each_corner(
         [&](const Index cell, const unsigned int v, const Index vertex)
         {
-          if (domain.mobilities[vertex] > 0. &&
+          if (domain.cutoffs[vertex] > 0. &&
               (sizes[cell] > least_ratio * least[vertex] ||
                (cell < mesh.n_owned_cells &&
                 (mesh.vertices.flags[mesh.vertices.of(cell)[v]] & PointFlag::on_boundary) != 0)))
@@ -343,28 +344,29 @@ namespace PPR::internal
       [&](const Index cell, double *row)
       {
         for (unsigned int v = 0;
-             domain.places[cell] != invalid_index && v < mesh.type_of(cell).n_vertices(); ++v)
+             domain.local_cells[cell] != invalid_index && v < mesh.type_of(cell).n_vertices(); ++v)
           if (is_candidate[mesh.unsplit_vertex(cell, v)])
           {
-            const Corner corner = reader.read(domain.places[cell], v);
+            const Corner corner = reader.read(domain.local_cells[cell], v);
             std::memcpy(row + v * corner_length, &corner, sizeof(Corner));
           }
       },
       [&](const Index cell, const double *row)
       {
         for (unsigned int v = 0;
-             domain.places[cell] != invalid_index && v < mesh.type_of(cell).n_vertices(); ++v)
+             domain.local_cells[cell] != invalid_index && v < mesh.type_of(cell).n_vertices(); ++v)
           if (const Index vertex = mesh.unsplit_vertex(cell, v); is_candidate[vertex])
             std::memcpy(&ghost_corners.emplace(vertex, Corner{})->second, row + v * corner_length,
                         sizeof(Corner));
       });
 
-    // The unsplit vertex, the place and the vertex' number in the cell.
+    // The unsplit vertex, the local cell and the vertex' number in the cell.
     std::vector<std::array<Index, 3>> incidences;
-    for (Index place = 0; place < domain.n_owned; ++place)
-      for (unsigned int v = 0; v < domain.type_at(place).n_vertices(); ++v)
-        if (const Index vertex = mesh.unsplit_vertex(domain.cells[place], v); is_candidate[vertex])
-          incidences.push_back({{vertex, place, v}});
+    for (Index local_cell = 0; local_cell < domain.n_owned; ++local_cell)
+      for (unsigned int v = 0; v < domain.type_at(local_cell).n_vertices(); ++v)
+        if (const Index vertex = mesh.unsplit_vertex(domain.cells[local_cell], v);
+            is_candidate[vertex])
+          incidences.push_back({{vertex, local_cell, v}});
     std::sort(incidences.begin(), incidences.end());
 
     std::map<std::pair<Index, unsigned int>, double> found;
@@ -392,11 +394,12 @@ namespace PPR::internal
                                exponent_at(corners, mesh.dim, corner.directions[e]));
           if (fan->second < 1.)
           {
-            const auto [vertex, place, v] = incidences[i];
-            const unsigned int ridge = mesh.dim == 2 ? v
-                                                     : number_of_line(domain.type_at(place).shape,
-                                                                      v, corner.far_vertices[e]);
-            double &exponent = found.try_emplace({place, ridge}, 1.).first->second;
+            const auto [vertex, local_cell, v] = incidences[i];
+            const unsigned int ridge =
+              mesh.dim == 2
+                ? v
+                : number_of_line(domain.type_at(local_cell).shape, v, corner.far_vertices[e]);
+            double &exponent = found.try_emplace({local_cell, ridge}, 1.).first->second;
             exponent = std::min(exponent, fan->second);
           }
         }

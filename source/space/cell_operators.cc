@@ -160,9 +160,9 @@ namespace PPR::internal
     return data;
   }
 
-  void CellOperators::apply_stiffness(const unsigned int level, CellVector &cells) const
+  void CellOperators::apply_stiffness(const unsigned int extra_degree, CellVector &cells) const
   {
-    const ConformingSpace &space = spaces[level];
+    const ConformingSpace &space = spaces[extra_degree];
     AssertDimension(cells.size(), n_components * space.n_cell_nodes());
     spaces.for_each_batch(
       [&](const std::size_t b, std::array<LaneVector, 2> &scratch)
@@ -200,9 +200,9 @@ namespace PPR::internal
       });
   }
 
-  void CellOperators::apply_mass(const unsigned int level, CellVector &cells) const
+  void CellOperators::apply_mass(const unsigned int extra_degree, CellVector &cells) const
   {
-    const ConformingSpace &space = spaces[level];
+    const ConformingSpace &space = spaces[extra_degree];
     spaces.for_each_batch(
       [&](const std::size_t b, std::array<LaneVector, 2> &scratch)
       {
@@ -226,9 +226,9 @@ namespace PPR::internal
       });
   }
 
-  CellVector CellOperators::bound_stiffness(const unsigned int level) const
+  CellVector CellOperators::bound_stiffness(const unsigned int extra_degree) const
   {
-    const ConformingSpace &space = spaces[level];
+    const ConformingSpace &space = spaces[extra_degree];
     CellVector diagonals(n_components * space.n_cell_nodes());
     for (std::size_t b = 0; b < batches.size(); ++b)
     {
@@ -244,11 +244,12 @@ namespace PPR::internal
     return diagonals;
   }
 
-  std::vector<double>
-  CellOperators::energies(const unsigned int level, const CellVector &left, CellVector right) const
+  std::vector<double> CellOperators::energies(const unsigned int extra_degree,
+                                              const CellVector &left,
+                                              CellVector right) const
   {
-    apply_stiffness(level, right);
-    return spaces[level].dot_on_cells(left, right);
+    apply_stiffness(extra_degree, right);
+    return spaces[extra_degree].dot_on_cells(left, right);
   }
 
   CellOperators CellOperators::soft_part() const
@@ -260,10 +261,11 @@ namespace PPR::internal
     return soft;
   }
 
-  double
-  CellOperators::conductivity(const Index place, const unsigned int i, const unsigned int j) const
+  double CellOperators::conductivity(const Index local_cell,
+                                     const unsigned int i,
+                                     const unsigned int j) const
   {
-    const Index slot = spaces.domain.slots[place];
+    const Index slot = spaces.domain.slots[local_cell];
     return batches[slot / n_lanes].conductivities[i * dim + j][slot % n_lanes];
   }
 } // namespace PPR::internal

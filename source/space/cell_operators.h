@@ -6,7 +6,7 @@
 
 namespace PPR::internal
 {
-  /// The stiffness and the mass matrix of each owned cell of a LocalDomain, on any level and
+  /// The stiffness and the mass matrix of each owned cell of a LocalDomain, for any degree and
   /// without their entries. The stiffness is that of the energy norm, for one block of components.
   class CellOperators
   {
@@ -15,22 +15,22 @@ namespace PPR::internal
     CellOperators(const SpaceHierarchy &spaces, const MeshNorm &norm, unsigned int block);
 
     /// Multiplies @p cells with the stiffness matrices, in place.
-    void apply_stiffness(unsigned int level, CellVector &cells) const;
-    void apply_mass(unsigned int level, CellVector &cells) const;
+    void apply_stiffness(unsigned int extra_degree, CellVector &cells) const;
+    void apply_mass(unsigned int extra_degree, CellVector &cells) const;
 
     /// Diagonal matrices that are at least as large as the stiffness matrices.
-    CellVector bound_stiffness(unsigned int level) const;
+    CellVector bound_stiffness(unsigned int extra_degree) const;
 
-    /// The product of two functions in the energy, for each owned place.
+    /// The product of two functions in the energy, for each owned local cell.
     std::vector<double>
-    energies(unsigned int level, const CellVector &left, CellVector right) const;
+    energies(unsigned int extra_degree, const CellVector &left, CellVector right) const;
 
     /// The operators of the directions in which a cell is much softer than in others, as along a
     /// thin cell. They have the soft_tensor() of each cell, and only a stiffness.
     CellOperators soft_part() const;
 
     /// Entry (i, j) of the coefficient's mean over a cell, summed over the block's components.
-    double conductivity(Index place, unsigned int i, unsigned int j) const;
+    double conductivity(Index local_cell, unsigned int i, unsigned int j) const;
 
     const unsigned int n_components;
 

@@ -17,13 +17,13 @@ namespace PPR::internal
 
   ChebyshevSolver::ChebyshevSolver(const SpaceHierarchy &spaces,
                                    const CellOperators &operators,
-                                   const unsigned int level,
+                                   const unsigned int extra_degree,
                                    const Communicator &communicator)
     : spaces(spaces)
     , operators(operators)
-    , level(level)
+    , extra_degree(extra_degree)
   {
-    const ConformingSpace &space = spaces[level];
+    const ConformingSpace &space = spaces[extra_degree];
     // All cells of the mesh count, so that the steps do not change when a cell enters the domain.
     const Mesh &mesh = spaces.domain.mesh;
     for (Index cell = 0; cell < mesh.n_owned_cells; ++cell)
@@ -34,7 +34,7 @@ namespace PPR::internal
     // |p_j| x_j^2 for each row p of P.
     const CellVector row_sums =
       space.expand(PointVector(space.n_points(), 1.), ConformingSpace::Weights::absolute);
-    CellVector diagonals = operators.bound_stiffness(level);
+    CellVector diagonals = operators.bound_stiffness(extra_degree);
     for (std::size_t i = 0; i < diagonals.size(); ++i)
       diagonals[i] = Pack<2>(diagonals[i]) * row_sums[i % row_sums.size()];
     inverse_diagonal = space.condense(diagonals, ConformingSpace::Weights::absolute);
@@ -42,20 +42,20 @@ namespace PPR::internal
       for (Index point = 0; point < space.n_points(); ++point)
       {
         double &entry = inverse_diagonal[first + point];
-        entry = space.mobilities[point] > 0. && std::isnormal(entry) ? 1. / entry : 0.;
+        entry = space.cutoffs[point] > 0. && std::isnormal(entry) ? 1. / entry : 0.;
       }
   }
 
-  CellVector ChebyshevSolver::solve(PointVector residual, const PointVector &mobilities) const
+  CellVector ChebyshevSolver::solve(PointVector residual, const PointVector &cutoffs) const
   {
-    const ConformingSpace &space = spaces[level];
+    const ConformingSpace &space = spaces[extra_degree];
     const double lowest = std::pow(sharpness / n_steps, 2);
     const double centre = (1. + lowest) / 2;
     const double radius = (1. - lowest) / 2;
 
     PointVector preconditioner = inverse_diagonal;
     for (std::size_t i = 0; i < preconditioner.size(); ++i)
-      preconditioner[i] *= mobilities[i % space.n_points()];
+      preconditioner[i] *= cutoffs[i % space.n_points()];
 
     // Saad, "Iterative Methods for Sparse Linear Systems", algorithm 12.1.
     PointVector solution(residual.size());
@@ -82,7 +82,7 @@ namespace PPR::internal
         return space.expand(std::move(solution));
       // This changes the direction only by what P maps to zero.
       space.expand(direction, cells);
-      operators.apply_stiffness(level, cells);
+      operators.apply_stiffness(extra_degree, cells);
       space.condense(cells, product);
 
       const double next_rho = 1. / (2 * centre / radius - rho);

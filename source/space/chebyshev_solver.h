@@ -5,7 +5,7 @@
 
 namespace PPR::internal
 {
-  /// Approximates the solution of P^T A P x = r on one level, by a fixed number of steps of
+  /// Approximates the solution of P^T A P x = r in one space, by a fixed number of steps of
   /// Chebyshev's iteration with a diagonal preconditioner.
   ///
   /// The result is a fixed polynomial of the matrix times r. So it is linear in r, it depends on
@@ -18,21 +18,21 @@ namespace PPR::internal
     /// Collective.
     ChebyshevSolver(const SpaceHierarchy &spaces,
                     const CellOperators &operators,
-                    unsigned int level,
+                    unsigned int extra_degree,
                     const Communicator &communicator);
 
     /// Collective. Returns P x. The iteration starts from zero.
-    /// @param mobilities A factor from 0 to 1 on the preconditioner, for each point.
-    CellVector solve(PointVector residual, const PointVector &mobilities) const;
+    /// @param cutoffs A factor from 0 to 1 on the preconditioner, for each point.
+    CellVector solve(PointVector residual, const PointVector &cutoffs) const;
 
-    /// One over a diagonal D >= P^T A P, for each component and point. It is 0 at points that are
-    /// not mobile or have no stiffness.
+    /// One over a diagonal D >= P^T A P, for each component and point. It is 0 at points whose
+    /// cutoff is zero, or that have no stiffness.
     PointVector inverse_diagonal;
 
   private:
     const SpaceHierarchy &spaces;
     const CellOperators &operators;
-    const unsigned int level;
+    const unsigned int extra_degree;
     unsigned int n_steps = 0;
   };
 } // namespace PPR::internal

@@ -37,7 +37,7 @@ namespace PPR::internal
 
     std::vector<Index> speakers(n_points());
     for (Index point = 0; point < n_points(); ++point)
-      speakers[point] = entities.entities[entity_of_point[point]].place;
+      speakers[point] = entities.entities[entity_of_point[point]].local_cell;
     constraints = PointConstraints(domain, this->elements, cell_constraints, numbering, speakers);
 
     // Only the points that a ghost cell speaks for need these marks.
@@ -52,20 +52,20 @@ namespace PPR::internal
         is_on_owned_cell[point] = true;
     }
     std::array<std::vector<Exchange::Import>, 2> imports;
-    for (Index place = domain.n_owned; place < domain.cells.size(); ++place)
-      for (unsigned int node = 0; node < element_at(place).size(); ++node)
-        if (const Index point = numbering(place, node); speakers[point] == place)
+    for (Index local_cell = domain.n_owned; local_cell < domain.cells.size(); ++local_cell)
+      for (unsigned int node = 0; node < element_at(local_cell).size(); ++node)
+        if (const Index point = numbering(local_cell, node); speakers[point] == local_cell)
         {
-          const Index cell = domain.cells[place];
+          const Index cell = domain.cells[local_cell];
           const bool is_shared = is_on_owned_cell[point];
           if (is_shared || is_source[point])
             imports[is_shared ? 0 : 1].push_back(
               {mesh.cell_owners[cell], mesh.cell_keys[cell] * keys_per_cell + node, point});
-          mobilities[point] = 0.;
+          cutoffs[point] = 0.;
         }
     const auto locate = [&](const Key key)
     {
-      return numbering(domain.places[mesh.find_owned_cell(key / keys_per_cell)],
+      return numbering(domain.local_cells[mesh.find_owned_cell(key / keys_per_cell)],
                        key % keys_per_cell);
     };
     shared_points = Exchange(communicator, imports[0], locate);
@@ -77,7 +77,7 @@ namespace PPR::internal
         if (constraint.is_restriction)
           restricted_points.push_back(point);
         else
-          mobilities[point] = 0.;
+          cutoffs[point] = 0.;
     order_constraints(entity_of_point, communicator);
   }
 
@@ -87,28 +87,28 @@ namespace PPR::internal
     std::vector<Index> first_points;
     for (const Entities::Entity &entity : entities.entities)
     {
-      first_points.push_back(mobilities.size());
+      first_points.push_back(cutoffs.size());
       const std::size_t end =
-        mobilities.size() + element_at(entity.place).ordered_nodes[entity.number][0].size();
-      mobilities.resize(end, entity.mobility);
+        cutoffs.size() + element_at(entity.local_cell).ordered_nodes[entity.number][0].size();
+      cutoffs.resize(end, entity.cutoff);
       entity_of_point.resize(end, first_points.size() - 1);
     }
 
     unsigned int most_nodes = 0;
-    for (Index place = 0; place < domain.cells.size(); ++place)
-      most_nodes = std::max(most_nodes, element_at(place).size());
+    for (Index local_cell = 0; local_cell < domain.cells.size(); ++local_cell)
+      most_nodes = std::max(most_nodes, element_at(local_cell).size());
     AssertIndexRange(most_nodes, keys_per_cell);
     Numbering numbering(domain.cells.size(), most_nodes);
     workers.for_each(domain.cells.size(),
-                     [&](const Index place)
+                     [&](const Index local_cell)
                      {
-                       const auto &ordered_nodes = element_at(place).ordered_nodes;
+                       const auto &ordered_nodes = element_at(local_cell).ordered_nodes;
                        for (unsigned int number = 0; number < ordered_nodes.size(); ++number)
                        {
-                         const Entities::Use &use = entities.use(place, number);
+                         const Entities::Use &use = entities.use(local_cell, number);
                          Index point = first_points[use.entity];
                          for (const unsigned int node : ordered_nodes[number][use.orientation])
-                           numbering(place, node) = point++;
+                           numbering(local_cell, node) = point++;
                        }
                      });
     return numbering;
@@ -280,7 +280,7 @@ namespace PPR::internal
     std::vector<bool> is_placed(n_points());
     for (const std::vector<Index> &offsets : offsets_of_chunks)
       for (const Index offset : offsets)
-        if (const Index point = points[offset]; mobilities[point] > 0. && !is_placed[point])
+        if (const Index point = points[offset]; cutoffs[point] > 0. && !is_placed[point])
         {
           is_placed[point] = true;
           for (std::size_t c = 0; c < n_components; ++c)

@@ -56,21 +56,21 @@ namespace PPR::internal
                     Communicator &communicator,
                     const Workers &workers);
 
-    std::size_t n_points() const { return mobilities.size(); }
+    std::size_t n_points() const { return cutoffs.size(); }
 
     /// The length of one component of a CellVector.
     std::size_t n_cell_nodes() const { return first_nodes.back(); }
 
-    const EnrichedElement &element_at(const Index place) const
+    const EnrichedElement &element_at(const Index local_cell) const
     {
-      return elements[domain.mesh.cell_types[domain.cells[place]]];
+      return elements[domain.mesh.cell_types[domain.cells[local_cell]]];
     }
 
     /// Where a node of an owned cell stands among all numbers of a CellVector.
     std::size_t
-    offset(const Index place, const unsigned int node, const std::size_t component = 0) const
+    offset(const Index local_cell, const unsigned int node, const std::size_t component = 0) const
     {
-      const Index slot = domain.slots[place];
+      const Index slot = domain.slots[local_cell];
       return (component * n_cell_nodes() + first_nodes[slot / n_lanes] + node) * n_lanes +
              slot % n_lanes;
     }
@@ -84,13 +84,15 @@ namespace PPR::internal
     void condense(const CellVector &cells, PointVector &x, Weights weights = Weights::exact) const;
     PointVector condense(const CellVector &cells, Weights weights = Weights::exact) const;
 
-    /// Puts the number of each mobile point at one of its nodes, and zeros elsewhere.
+    /// Puts the number of each point with a positive cutoff at one of its nodes, and zeros
+    /// elsewhere.
     CellVector place_once(const PointVector &x) const;
 
-    /// For each owned place, the sum over its nodes and all components of @p left times @p right.
+    /// For each owned local cell, the sum over its nodes and all components of @p left times @p
+    /// right.
     std::vector<double> dot_on_cells(const CellVector &left, const CellVector &right) const;
 
-    /// Multiplies all numbers of each owned place with its factor.
+    /// Multiplies all numbers of each owned local cell with its factor.
     void scale_cells(const std::vector<double> &factors, CellVector &cells) const;
 
     /// A CellVector of one component that is 1 everywhere.
@@ -102,14 +104,14 @@ namespace PPR::internal
     /// Where each batch starts in a component of a CellVector.
     std::vector<std::size_t> first_nodes = {0};
 
-    /// For each point. It is zero unless the point is free.
-    std::vector<double> mobilities;
+    /// LocalDomain::cutoffs for each point. It is zero unless the point is free.
+    std::vector<double> cutoffs;
 
     /// The free points of restricted faces and edges.
     std::vector<Index> restricted_points;
 
   private:
-    /// The points [place][node] of all cells, ghosts included.
+    /// The points [local cell][node] of all cells, ghosts included.
     using Numbering = dealii::Table<2, Index>;
 
     Numbering number_points(const Entities &entities, std::vector<Index> &entity_of_point);

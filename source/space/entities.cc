@@ -66,9 +66,9 @@ namespace PPR::internal
     std::vector<Index> first(mesh.unsplit.n_vertices, invalid_index);
     std::vector<Link> links;
 
-    for (Index place = 0; place < domain.cells.size(); ++place)
+    for (Index local_cell = 0; local_cell < domain.cells.size(); ++local_cell)
     {
-      const Index cell = domain.cells[place];
+      const Index cell = domain.cells[local_cell];
       const std::vector<ReferenceEntity> &of_cell = reference[mesh.cell_types[cell]];
       std::array<Index, 8> corners{};
       for (unsigned int v = 0; v < mesh.type_of(cell).n_vertices(); ++v)
@@ -79,14 +79,14 @@ namespace PPR::internal
         const std::vector<unsigned int> &vertices = of_cell[number].vertices;
         const auto add = [&](const Link &link) -> Index
         {
-          double mobility = 0.;
+          double cutoff = 0.;
           for (const unsigned int v : vertices)
-            mobility = std::max(mobility, domain.mobilities[corners[v]]);
-          entities.push_back({place, number, mobility});
+            cutoff = std::max(cutoff, domain.cutoffs[corners[v]]);
+          entities.push_back({local_cell, number, cutoff});
           links.push_back(link);
           return links.size() - 1;
         };
-        Use &use = uses[place * stride + number];
+        Use &use = uses[local_cell * stride + number];
         if (number + 1 == of_cell.size())
         {
           use = {add({}), 0};
@@ -111,8 +111,8 @@ namespace PPR::internal
           use.entity = head = add({name, head});
         else if (Entity &known = entities[use.entity];
                  !mesh.cell_keys.empty() &&
-                 mesh.cell_keys[cell] < mesh.cell_keys[domain.cells[known.place]])
-          known = {place, number, known.mobility};
+                 mesh.cell_keys[cell] < mesh.cell_keys[domain.cells[known.local_cell]])
+          known = {local_cell, number, known.cutoff};
       }
     }
   }

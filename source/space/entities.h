@@ -28,9 +28,9 @@ namespace PPR::internal
     {
       /// The cell that speaks for it, and its number there. On several ranks it is the cell with
       /// the lowest key, which is the same on all ranks that own one of its cells.
-      Index place;
+      Index local_cell;
       unsigned int number;
-      double mobility;
+      double cutoff;
     };
 
     /// How a cell sees one of its entities.
@@ -44,9 +44,9 @@ namespace PPR::internal
 
     explicit Entities(const LocalDomain &domain);
 
-    const Use &use(const Index place, const unsigned int number) const
+    const Use &use(const Index local_cell, const unsigned int number) const
     {
-      return uses[place * stride + number];
+      return uses[local_cell * stride + number];
     }
 
     /// For each cell type.

@@ -39,11 +39,11 @@ namespace PPR::internal
     }
 
     /// Collective. A hanging vertex moves with the face or edge that it hangs on, which may have a
-    /// hanging vertex itself. This also completes the mobilities on the ghost cells.
+    /// hanging vertex itself. This also completes the cutoffs on the ghost cells.
     void pass_to_hanging_vertices(const Mesh &mesh,
                                   const GhostExchange &ghosts,
                                   const Communicator &communicator,
-                                  std::vector<double> &mobilities)
+                                  std::vector<double> &cutoffs)
     {
       for (bool has_changed = true; has_changed; has_changed = communicator.any(has_changed))
       {
@@ -52,21 +52,21 @@ namespace PPR::internal
           [&](const Index cell, double *row)
           {
             for (unsigned int v = 0; v < mesh.type_of(cell).n_vertices(); ++v)
-              row[v] = mobilities[mesh.unsplit_vertex(cell, v)];
+              row[v] = cutoffs[mesh.unsplit_vertex(cell, v)];
           },
           [&](const Index cell, const double *row)
           {
             for (unsigned int v = 0; v < mesh.type_of(cell).n_vertices(); ++v)
-              raise_to(mobilities[mesh.unsplit_vertex(cell, v)], row[v]);
+              raise_to(cutoffs[mesh.unsplit_vertex(cell, v)], row[v]);
           });
 
         has_changed = false;
         for (const HangingVertex &hanging : mesh.hanging)
-          if (double &own = mobilities[hanging.vertex];
-              own < largest_on_cell(mesh, hanging.master, mobilities))
+          if (double &own = cutoffs[hanging.vertex];
+              own < largest_on_cell(mesh, hanging.master, cutoffs))
           {
             const double passed =
-              largest_on_cell(mesh, hanging.master, mobilities,
+              largest_on_cell(mesh, hanging.master, cutoffs,
                               mesh.type_of(hanging.master).support(hanging.position));
             has_changed = has_changed || passed > own;
             raise_to(own, passed);
@@ -100,17 +100,17 @@ namespace PPR::internal
                            const GhostExchange &ghosts,
                            const Communicator &communicator)
     : mesh(mesh)
-    , places(mesh.unsplit.n_cells, invalid_index)
+    , local_cells(mesh.unsplit.n_cells, invalid_index)
   {
     AssertDimension(weights.size(), mesh.n_owned_cells);
-    mobilities = largest_at_vertices(mesh, std::move(weights), ghosts);
-    pass_to_hanging_vertices(mesh, ghosts, communicator, mobilities);
+    cutoffs = largest_at_vertices(mesh, std::move(weights), ghosts);
+    pass_to_hanging_vertices(mesh, ghosts, communicator, cutoffs);
 
     std::vector<double> reach(mesh.unsplit.n_cells);
     for (Index cell = 0; cell < mesh.n_owned_cells; ++cell)
-      reach[cell] = largest_on_cell(mesh, cell, mobilities);
+      reach[cell] = largest_on_cell(mesh, cell, cutoffs);
     for (const HangingVertex &hanging : mesh.hanging)
-      raise_to(reach[hanging.master], mobilities[hanging.vertex]);
+      raise_to(reach[hanging.master], cutoffs[hanging.vertex]);
     ghosts.extend(reach);
     for (Index cell = 0; cell < reach.size(); ++cell)
       if (reach[cell] > 0.)
@@ -124,11 +124,11 @@ namespace PPR::internal
       cells.clear();
 
     form_batches();
-    for (Index place = 0; place < cells.size(); ++place)
-      places[cells[place]] = place;
+    for (Index local_cell = 0; local_cell < cells.size(); ++local_cell)
+      local_cells[cells[local_cell]] = local_cell;
     for (const BoundaryFace &face : mesh.boundary_faces)
-      if (places[face.cell] != invalid_index)
-        boundary_faces.push_back({places[face.cell], face.vertices});
+      if (local_cells[face.cell] != invalid_index)
+        boundary_faces.push_back({local_cells[face.cell], face.vertices});
   }
 
   void LocalDomain::form_batches()
@@ -137,11 +137,11 @@ namespace PPR::internal
     { return std::pair(mesh.cell_types[cell], mesh.cell_flags[cell] & CellFlag::affine); };
     std::stable_sort(cells.begin(), cells.begin() + n_owned,
                      [&](const Index a, const Index b) { return kind(a) < kind(b); });
-    for (Index place = 0; place < n_owned; ++place)
+    for (Index local_cell = 0; local_cell < n_owned; ++local_cell)
     {
-      if (place == 0 || batches.back().size == n_lanes ||
-          kind(cells[place]) != kind(cells[place - 1]))
-        batches.push_back({place, 0, mesh.cell_types[cells[place]]});
+      if (local_cell == 0 || batches.back().size == n_lanes ||
+          kind(cells[local_cell]) != kind(cells[local_cell - 1]))
+        batches.push_back({local_cell, 0, mesh.cell_types[cells[local_cell]]});
       slots.push_back((batches.size() - 1) * n_lanes + batches.back().size++);
     }
   }

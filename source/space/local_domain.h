@@ -15,8 +15,8 @@ namespace PPR::internal
   /// The cells on which local problems are solved: those with a weight, and a layer around them.
   ///
   /// The problems on neighbouring cells overlap, so they are solved as one. An unknown moves in
-  /// proportion to its mobility, which is the largest weight at its vertices. So the solution is
-  /// zero on the domain's rim, and changes continuously as a cell's weight rises from zero.
+  /// proportion to a cutoff function, which is the largest weight at its vertices. So the solution
+  /// is zero on the domain's rim, and changes continuously as a cell's weight rises from zero.
   struct LocalDomain
   {
     /// Owned cells of one type, all affine or all not, that follow each other in the domain.
@@ -30,10 +30,10 @@ namespace PPR::internal
     /// In loops that read the mesh, this is enough work to pay for a task.
     static constexpr std::size_t batches_per_chunk = 32;
 
-    /// A BoundaryFace of the cell at a place.
+    /// A BoundaryFace of a local cell.
     struct Face
     {
-      Index place;
+      Index local_cell;
       unsigned int vertices;
     };
 
@@ -43,26 +43,29 @@ namespace PPR::internal
                 const GhostExchange &ghosts,
                 const Communicator &communicator);
 
-    const CellType &type_at(const Index place) const { return mesh.type_of(cells[place]); }
+    const CellType &type_at(const Index local_cell) const
+    {
+      return mesh.type_of(cells[local_cell]);
+    }
 
     const Mesh &mesh;
 
-    /// The owned ones come first. A cell's number in this list is its place. It is empty if this
-    /// rank owns none.
+    /// The mesh's number of each local cell, which is a cell in the domain's own numbering. The
+    /// owned ones come first. The list is empty if this rank owns none.
     std::vector<Index> cells;
     Index n_owned = 0;
 
-    /// For each owned and ghost cell of the mesh, or invalid_index.
-    std::vector<Index> places;
+    /// The inverse of that list for the owned and ghost cells of the mesh, or invalid_index.
+    std::vector<Index> local_cells;
 
     std::vector<Batch> batches;
 
-    /// For each owned place, n_lanes times the number of its batch, plus its lane.
+    /// For each owned local cell, n_lanes times the number of its batch, plus its lane.
     std::vector<Index> slots;
 
-    /// For each unsplit vertex. The domain holds all cells that a shape function reaches if one of
-    /// the vertices of its entity is mobile.
-    std::vector<double> mobilities;
+    /// The cutoff function, from 0 to 1, at each unsplit vertex. The domain holds all cells that a
+    /// shape function reaches if one of the vertices of its entity has a positive cutoff.
+    std::vector<double> cutoffs;
 
     /// Those of the owned cells, in the order of the mesh.
     std::vector<Face> boundary_faces;

@@ -67,32 +67,33 @@ namespace PPR::internal
     for (auto entry = cell_constraints.entries.rbegin(); entry != cell_constraints.entries.rend();
          ++entry)
     {
-      const Index place = domain.places[entry->cell];
-      const Index source = domain.places[entry->source];
-      if (place == invalid_index || source == invalid_index)
+      const Index local_cell = domain.local_cells[entry->cell];
+      const Index source = domain.local_cells[entry->source];
+      if (local_cell == invalid_index || source == invalid_index)
         continue;
 
       std::optional<std::vector<Index>> &of_rule = matrices_of_rules[entry->rule];
       if (const ConstraintCase &from = cell_constraints.cases[entry->rule]; !of_rule)
         of_rule = add_matrices(
-          source == place
+          source == local_cell
             ? ConstraintRule::restriction(types[from.cell_type], types[from.source_type],
                                           from.on_source.vertices)
             : ConstraintRule::constraint(types[from.cell_type], types[from.source_type],
                                          from.on_source, true),
-          elements[from.cell_type], elements[source == place ? from.cell_type : from.source_type]);
+          elements[from.cell_type],
+          elements[source == local_cell ? from.cell_type : from.source_type]);
 
       for (const Index number : *of_rule)
       {
         const EntityMatrix &matrix = matrices[number];
-        if (const Index point = numbering(place, matrix.target_nodes[0]);
-            speakers[point] != place || is_target[point])
+        if (const Index point = numbering(local_cell, matrix.target_nodes[0]);
+            speakers[point] != local_cell || is_target[point])
           continue;
-        constraints.push_back({number, points.size(), source == place});
+        constraints.push_back({number, points.size(), source == local_cell});
         for (const unsigned int node : matrix.target_nodes)
         {
-          Assert(!is_target[numbering(place, node)], dealii::ExcInternalError());
-          points.push_back(numbering(place, node));
+          Assert(!is_target[numbering(local_cell, node)], dealii::ExcInternalError());
+          points.push_back(numbering(local_cell, node));
           is_target[points.back()] = true;
         }
         for (const unsigned int node : matrix.source_nodes)

@@ -32,8 +32,8 @@ namespace PPR::internal
     /// cell. Sources outside the domain do not move, and neither do the points that depend on
     /// them, so those get no constraint.
     ///
-    /// @param numbering The points [place][node].
-    /// @param speakers The place that speaks for each point.
+    /// @param numbering The points [local cell][node].
+    /// @param speakers The local cell that speaks for each point.
     PointConstraints(const LocalDomain &domain,
                      const std::vector<EnrichedElement> &elements,
                      const CellConstraints &cell_constraints,

@@ -14,19 +14,19 @@ namespace PPR::internal
     for (const CellType &type : types)
       quadratures.push_back(
         gauss_rule(type.shape, domain.mesh.dim,
-                   type.degree() + (type.shape == Shape::simplex ? n_levels - 1 : n_levels)));
+                   type.degree() + (type.shape == Shape::simplex ? n_spaces - 1 : n_spaces)));
 
-    spaces.reserve(n_levels);
-    for (unsigned int level = 0; level < n_levels; ++level)
+    spaces.reserve(n_spaces);
+    for (unsigned int extra_degree = 0; extra_degree < n_spaces; ++extra_degree)
     {
       std::vector<EnrichedElement> elements;
       for (std::size_t t = 0; t < types.size(); ++t)
-        elements.emplace_back(types[t], level, entities.reference[t], quadratures[t]);
+        elements.emplace_back(types[t], extra_degree, entities.reference[t], quadratures[t]);
       spaces.emplace_back(domain, entities, std::move(elements), constraints, communicator,
                           workers);
     }
-    for (unsigned int from = 0; from < n_levels; ++from)
-      for (unsigned int to = 0; to < n_levels; ++to)
+    for (unsigned int from = 0; from < n_spaces; ++from)
+      for (unsigned int to = 0; to < n_spaces; ++to)
         for (std::size_t t = 0; t < types.size() && to != from; ++t)
           interpolations[from][to].emplace_back(spaces[from].elements[t].basis,
                                                 spaces[to].elements[t].basis.nodes);

@@ -5,11 +5,11 @@
 
 namespace PPR::internal
 {
-  /// The spaces of the degrees k, k + 1 and k + 2 on a LocalDomain, which are the levels 0 to 2.
+  /// The spaces of the degrees k, k + 1 and k + 2 on a LocalDomain, by their extra degree 0 to 2.
   class SpaceHierarchy
   {
   public:
-    static constexpr unsigned int n_levels = 3;
+    static constexpr unsigned int n_spaces = 3;
 
     /// Collective.
     SpaceHierarchy(const LocalDomain &domain,
@@ -17,13 +17,17 @@ namespace PPR::internal
                    Communicator &communicator,
                    const Workers &workers);
 
-    const ConformingSpace &operator[](const unsigned int level) const { return spaces[level]; }
+    const ConformingSpace &operator[](const unsigned int extra_degree) const
+    {
+      return spaces[extra_degree];
+    }
 
-    /// On each cell, the values at the nodes of level @p to of a function of level @p from.
+    /// On each cell, the values at the nodes of degree k + @p to of a function of degree k + @p
+    /// from.
     CellVector interpolate(unsigned int from, unsigned int to, const CellVector &values) const;
 
-    /// The transpose of that: it takes a functional's values for the shape functions of level
-    /// @p to.
+    /// The transpose of that: it takes a functional's values for the shape functions of degree
+    /// k + @p to.
     CellVector
     interpolate_transposed(unsigned int from, unsigned int to, const CellVector &moments) const;
 
@@ -35,7 +39,7 @@ namespace PPR::internal
     const Workers &workers;
     const Entities entities;
 
-    /// For each cell type: one formula, exact for the matrices of all levels on affine cells.
+    /// For each cell type: one formula, exact for the matrices of all spaces on affine cells.
     std::vector<PointRule> quadratures;
 
   private:
@@ -49,7 +53,7 @@ namespace PPR::internal
     std::vector<ConformingSpace> spaces;
 
     /// [from][to][cell type]
-    std::array<std::array<std::vector<Interpolation>, n_levels>, n_levels> interpolations;
+    std::array<std::array<std::vector<Interpolation>, n_spaces>, n_spaces> interpolations;
   };
 } // namespace PPR::internal
 

@@ -101,10 +101,10 @@ namespace PPR::internal
         {
           // Only the first component's degree matters.
           groups.resize(1);
-          groups[0].places = {0};
+          groups[0].selected_numbers = {0};
         }
         for (const ComponentGroup &group : groups)
-          n_selected_components += group.places.size();
+          n_selected_components += group.selected_numbers.size();
         for (const ComponentGroup &group : groups)
           check_coefficient(task.coefficient, group, elements.n_components(),
                             n_selected_components);
