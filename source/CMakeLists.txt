@@ -58,13 +58,14 @@ set(local_sources
   singularity/singular_exponents.cc
   equation/boundary_conditions.cc
   equation/extrapolation.cc
+  equation/implied_equation.cc
   equation/implied_source.cc
+  equation/local_solution.cc
   equation/source_jumps.cc
   local/detector.cc
   local/local_estimate.cc
   local/local_problems.cc
   local/mode_trend.cc
-  local/nodal_data.cc
   local/remainders.cc)
 
 # These face deal.II, and are instantiated for each (dim, spacedim).

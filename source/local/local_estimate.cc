@@ -1,8 +1,9 @@
 #include "local/local_estimate.h"
 
-#include "base/ramp.h"
 #include "local/detector.h"
 #include "local/remainders.h"
+
+#include <optional>
 
 namespace PPR::internal
 {
@@ -126,13 +127,14 @@ namespace PPR::internal
                                  ghosts, communicator);
         const LocalProblems problems(discretization, block, domain, ghosts, communicator);
         const LocalErrors of_left = problems.solve(left);
-        const LocalErrors of_other = is_square() ? LocalErrors() : problems.solve(right);
-        const LocalErrors &of_right = is_square() ? of_left : of_other;
+        const std::optional<LocalErrors> of_other =
+          is_square() ? std::nullopt : std::optional(problems.solve(right));
+        const LocalErrors &of_right = of_other ? *of_other : of_left;
 
         // Along thin cells the error is many cells wide, and the local problems do not find it.
         // That part comes from the recovered gradient.
-        const std::vector<double> soft =
-          problems.operators.soft_part().energies(1, of_left.guess, of_right.guess);
+        const std::vector<double> soft = problems.operators.soft_part().energies(
+          1, of_left.solution.interpolation_error, of_right.solution.interpolation_error);
         const LocalEnergies energies(problems.operators, of_left, of_right);
         const std::vector<double> local = local_inner_products(
           problems, of_left, of_right, energies, soft, recovered, communicator);

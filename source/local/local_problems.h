@@ -1,9 +1,8 @@
 #ifndef ppr_local_local_problems_h
 #define ppr_local_local_problems_h
 
-#include "equation/implied_source.h"
+#include "equation/equation_data.h"
 #include "local/discretization.h"
-#include "local/nodal_data.h"
 #include "singularity/singular_exponents.h"
 #include "space/chebyshev_solver.h"
 
@@ -13,23 +12,20 @@ namespace PPR::internal
   /// in the space of degree k + 2.
   struct LocalErrors
   {
+    LocalSolution solution;
+
     /// e_2
     CellVector whole;
 
     /// e_2 - e_1
     CellVector increment;
 
-    /// Of degree k, as gather_solution() gives it.
-    CellVector solution;
-
-    /// Of degree k + 1, as guess_interpolation_error() gives it.
-    CellVector guess;
-
     std::vector<Singularity> singularities;
   };
 
-  /// The problems a(e, v) = (f, v) - a(u_h, v) for the error e on a LocalDomain, where f is the
-  /// ImpliedSource of u_h and a is the product of the energy norm.
+  /// The problems a(e, v) = R(v - I v) for the error e on a LocalDomain, with the inner product a
+  /// of the energy norm and the Residual R of an EquationData. Galerkin's solution has R(I v) = 0,
+  /// so leaving that part out only removes the error of the data.
   class LocalProblems
   {
   public:
@@ -41,21 +37,21 @@ namespace PPR::internal
                   Communicator &communicator);
 
     /// Collective.
-    LocalErrors solve(const RecoveredSolution &solution) const;
+    LocalErrors solve(const RecoveredSolution &recovered) const;
 
     const SpaceHierarchy spaces;
     const CellOperators operators;
 
   private:
-    /// The residual of the solution for each shape function of degree k + 2, on each cell.
-    CellVector cell_residuals(const CellVector &solution) const;
+    /// Collective.
+    Residual residual_of(const LocalSolution &solution) const;
 
-    const ImpliedSource source;
     const unsigned int block;
     const GhostExchange &ghosts;
 
     /// For each space. That of degree k only lends its diagonal.
     std::vector<ChebyshevSolver> solvers;
+    std::unique_ptr<const EquationData> equation;
   };
 } // namespace PPR::internal
 

@@ -86,7 +86,7 @@ namespace PPR::internal
       volume = communicator.sum(volume);
     }
 
-    const ModeTrend trend(problems.spaces, problems.operators, errors.solution);
+    const ModeTrend trend(problems.spaces, problems.operators, errors.solution.values);
     std::vector<Remainder> remainders(domain.n_owned);
     problems.spaces.workers.for_each(
       domain.n_owned,
