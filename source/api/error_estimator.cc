@@ -3,7 +3,6 @@
 #include "base/floating_point.h"
 #include "base/instantiate.h"
 #include "base/require.h"
-#include "stages/cell_sums.h"
 #include "stages/estimate_cells.h"
 #include "stages/recover_field.h"
 
@@ -36,44 +35,34 @@ namespace PPR::internal
     /// The whole algorithm. Components with the same element go through it together, and a
     /// complex solution is two real ones.
     template <int dim, int spacedim>
-    std::vector<CellSums<dim, spacedim>> estimate_squares(Context<dim, spacedim> &context,
-                                                          const std::vector<VectorInput> &solutions)
+    std::vector<EstimateOfCells<dim, spacedim>>
+    estimate_solutions(Context<dim, spacedim> &context, const std::vector<VectorInput> &solutions)
     {
-      Communicator &communicator = context.communicator;
-      const Workers &workers = context.workers;
-      const bool is_single = solutions.size() == 1 && solutions[0].n_parts == 1;
-      std::vector<CellSums<dim, spacedim>> squares(solutions.size(),
-                                                   CellSums<dim, spacedim>(context));
+      std::vector<EstimateOfCells<dim, spacedim>> estimates;
+      estimates.reserve(solutions.size());
+      for (const VectorInput &solution : solutions)
+        estimates.emplace_back(context, solution, solution);
+
       for (const ComponentGroup &components : context.groups)
       {
         // Stages 1 to 6: from deal.II's objects to samples on a mesh.
         GroupSetup group = set_up_group(context, components);
 
-        // Stage 7: a patch around each vertex, and the factorisation of its fit.
-        if (!is_single)
-          store_patches(group, communicator, workers);
-
-        for (std::size_t i = 0; i < solutions.size(); ++i)
-          for (unsigned int part = 0; part < solutions[i].n_parts; ++part)
-          {
-            Values values = read_solution(context, group, solutions[i], part);
-            if (!has_estimate(group))
-              continue;
-
-            // Stages 8 and 9: a polynomial on each patch, and their blend G u_h.
-            const RecoveredField field =
-              is_single
-                ? recover_field_once(group, values, communicator, workers)
-                : recover_field(group, values, components.n_components(), communicator, workers);
-
-            // Stage 10: the norm of G u_h - grad u_h on each cell. Stage 11: local problems where
-            // no polynomial fits.
-            squares[i].add(group, estimate_cells(group, {values, components.n_components(), &field},
-                                                 communicator, workers)
-                                    .inner_products);
-          }
+        // Stage 7 finds a patch around each vertex and factorises its fit, and add() runs the
+        // stages 8 to 11. A single real solution needs each fit only once, so for it none is
+        // stored.
+        if (solutions.size() == 1 && solutions[0].n_parts == 1 && can_recover_once(group))
+          estimates[0].add(
+            group, [&](Values &values)
+            { return recover_field_once(group, values, context.communicator, context.workers); });
+        else
+        {
+          store_patches(group, context.communicator, context.workers);
+          for (EstimateOfCells<dim, spacedim> &estimate : estimates)
+            estimate.add(group);
+        }
       }
-      return squares;
+      return estimates;
     }
   } // namespace
 
@@ -113,8 +102,9 @@ namespace PPR::internal
     // The caller's vectors change only when nothing can throw any more.
     std::vector<dealii::Vector<float>> results;
     results.reserve(solutions.size());
-    for (CellSums<dim, spacedim> &squares : estimate_squares(context, solutions))
+    for (EstimateOfCells<dim, spacedim> &estimate : estimate_solutions(context, solutions))
     {
+      CellSums<dim, spacedim> &squares = estimate.inner_products;
       squares.filter(options.subdomain_id, options.material_id);
       results.push_back(squares.square_roots());
     }

@@ -21,7 +21,9 @@ namespace PPR
       this->implementation->squared_norms(eigenvector, Difference::of_values).global_sum();
     PPR_REQUIRE(norm_squared > 0., ExcInvalidData,
                 "The eigenvector is zero. Pass the vector that belongs to the eigenvalue.");
-    return eigenvalue - this->implementation->estimate(eigenvector).global_sum() / norm_squared;
+    return eigenvalue -
+           this->implementation->estimate(eigenvector, eigenvector).inner_products.global_sum() /
+             norm_squared;
   }
 
   template <int dim, int spacedim>
@@ -35,7 +37,7 @@ namespace PPR
       solution.n_parts == 1 && dual_solution.n_parts == 1, ExcInvalidData,
       "estimate_goal() takes real vectors. Call it with the real and the imaginary parts in turn.");
     const internal::CellSums<dim, spacedim> inner_products =
-      this->implementation->estimate_inner_products(solution, dual_solution);
+      this->implementation->estimate(solution, dual_solution).inner_products;
     dealii::Vector<float> shares = inner_products.signed_values();
     const double estimate = inner_products.global_sum();
     indicators.swap(shares);

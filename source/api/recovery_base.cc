@@ -65,7 +65,8 @@ namespace PPR
                                                      dealii::Vector<float> &indicators) const
   {
     const internal::SuspendedTraps suspended_traps;
-    const internal::CellSums<dim, spacedim> squares = implementation->estimate(solution);
+    const internal::CellSums<dim, spacedim> squares =
+      implementation->estimate(solution, solution).inner_products;
     dealii::Vector<float> roots = squares.square_roots();
     const double estimate = std::sqrt(squares.global_sum());
     indicators.swap(roots);

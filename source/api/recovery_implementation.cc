@@ -3,7 +3,6 @@
 #include "base/floating_point.h"
 #include "base/instantiate.h"
 #include "base/require.h"
-#include "stages/estimate_cells.h"
 #include "stages/recover_field.h"
 
 namespace PPR::internal
@@ -137,72 +136,17 @@ namespace PPR::internal
   }
 
   template <int dim, int spacedim>
-  void RecoveryImplementation<dim, spacedim>::visit_estimates(
-    const VectorInput &solution,
-    const bool with_gains,
-    const std::function<void(const GroupSetup &, const CellEstimates &)> &visit) const
-  {
-    check(&solution);
-    const Communicator &communicator = context().communicator;
-    const Workers &workers = context().workers;
-    std::size_t n_local_problems = 0;
-    for (const GroupSetup &group : groups())
-      for (unsigned int part = 0; part < solution.n_parts; ++part)
-      {
-        Values values = read_solution(context(), group, solution, part);
-        if (!has_estimate(group))
-          continue;
-        const unsigned int width = group.components.n_components();
-        const RecoveredField field = recover_field(group, values, width, communicator, workers);
-        const CellEstimates estimates =
-          estimate_cells(group, {values, width, &field}, communicator, workers, with_gains);
-        n_local_problems += estimates.n_local_problems;
-        visit(group, estimates);
-      }
-    setup->n_local_problems = n_local_problems;
-  }
-
-  template <int dim, int spacedim>
-  CellSums<dim, spacedim>
-  RecoveryImplementation<dim, spacedim>::estimate(const VectorInput &solution) const
-  {
-    CellSums<dim, spacedim> squares(context());
-    visit_estimates(solution, false,
-                    [&](const GroupSetup &group, const CellEstimates &estimates)
-                    { squares.add(group, estimates.inner_products); });
-    return squares;
-  }
-
-  template <int dim, int spacedim>
-  CellSums<dim, spacedim>
-  RecoveryImplementation<dim, spacedim>::estimate_inner_products(const VectorInput &left,
-                                                                 const VectorInput &right) const
+  EstimateOfCells<dim, spacedim> RecoveryImplementation<dim, spacedim>::estimate(
+    const VectorInput &left, const VectorInput &right, const bool with_gains) const
   {
     check(&left);
-    context().check_size(right);
-    const Communicator &communicator = context().communicator;
-    const Workers &workers = context().workers;
-    CellSums<dim, spacedim> inner_products(context());
-    std::size_t n_local_problems = 0;
+    if (&right != &left)
+      context().check_size(right);
+    EstimateOfCells<dim, spacedim> result(context(), left, right, with_gains);
     for (const GroupSetup &group : groups())
-    {
-      Values left_values = read_solution(context(), group, left, 0);
-      Values right_values = read_solution(context(), group, right, 0);
-      if (!has_estimate(group))
-        continue;
-      const unsigned int width = group.components.n_components();
-      const RecoveredField left_field =
-        recover_field(group, left_values, width, communicator, workers);
-      const RecoveredField right_field =
-        recover_field(group, right_values, width, communicator, workers);
-      const CellEstimates estimates = internal::estimate_inner_products(
-        group, {left_values, width, &left_field}, {right_values, width, &right_field}, communicator,
-        workers);
-      n_local_problems += estimates.n_local_problems;
-      inner_products.add(group, estimates.inner_products);
-    }
-    setup->n_local_problems = n_local_problems;
-    return inner_products;
+      result.add(group);
+    setup->n_local_problems = result.n_local_problems;
+    return result;
   }
 
   template <int dim, int spacedim>
@@ -240,38 +184,20 @@ namespace PPR::internal
       with_gains && std::all_of(groups().begin(), groups().end(),
                                 [](const GroupSetup &group)
                                 { return group.has_local_problems || !has_estimate(group); });
-    CellSums<dim, spacedim> squares(context());
-    CellSums<dim, spacedim> gains(context());
-    CellSums<dim, spacedim> second_gains(context());
-    ErrorAnalysis<dim> analysis;
-    visit_estimates(
-      solution, has_gains,
-      [&](const GroupSetup &group, const CellEstimates &estimates)
-      {
-        squares.add(group, estimates.inner_products);
-        if (has_gains)
-        {
-          gains.add(group, estimates.gains);
-          second_gains.add(group, estimates.second_gains);
-        }
-        for (Singularity singularity : estimates.singularities)
-        {
-          singularity.cell =
-            group.cells.get(context().dof_handler, singularity.cell)->active_cell_index();
-          analysis.singularities.push_back(singularity);
-        }
-      });
+    EstimateOfCells<dim, spacedim> cells = estimate(solution, solution, has_gains);
 
     // These throw unless all are finite.
-    squares.global_sum();
-    gains.global_sum();
-    second_gains.global_sum();
-    analysis.squared_errors = squares.to_vector();
+    cells.inner_products.global_sum();
+    cells.gains.global_sum();
+    cells.second_gains.global_sum();
+    ErrorAnalysis<dim> analysis;
+    analysis.squared_errors = cells.inner_products.to_vector();
     if (has_gains)
     {
-      analysis.squared_gains = gains.to_vector();
-      analysis.squared_second_gains = second_gains.to_vector();
+      analysis.squared_gains = cells.gains.to_vector();
+      analysis.squared_second_gains = cells.second_gains.to_vector();
     }
+    analysis.singularities = std::move(cells.singularities);
     return analysis;
   }
 

@@ -5,8 +5,7 @@
 #include "api/error_analysis.h"
 #include "api/field_space.h"
 #include "api/observed_mappings.h"
-#include "local/local_estimate.h"
-#include "stages/cell_sums.h"
+#include "stages/estimate_cells.h"
 
 #include <ppr/internal/compatibility.h>
 
@@ -38,12 +37,9 @@ namespace PPR::internal
 
     FieldValues recover(unsigned int n_parts, const Input &input) const;
 
-    /// The squared indicators.
-    CellSums<dim, spacedim> estimate(const VectorInput &solution) const;
-
-    /// The products of the errors of two real solutions.
-    CellSums<dim, spacedim> estimate_inner_products(const VectorInput &left,
-                                                    const VectorInput &right) const;
+    /// The inner product of two solutions' errors. Pass one object twice for its squared error.
+    EstimateOfCells<dim, spacedim>
+    estimate(const VectorInput &left, const VectorInput &right, bool with_gains = false) const;
 
     /// The squares of the solution's own energy norm.
     CellSums<dim, spacedim> energies(const VectorInput &solution) const
@@ -84,12 +80,6 @@ namespace PPR::internal
     };
 
     const FieldSpace<dim, spacedim> &field_space() const;
-
-    /// Passes the estimates of each group and each part of @p solution to @p visit.
-    void visit_estimates(
-      const VectorInput &solution,
-      bool with_gains,
-      const std::function<void(const GroupSetup &, const CellEstimates &)> &visit) const;
 
     const ObserverPointer<const dealii::DoFHandler<dim, spacedim>> dof_handler;
     ObservedMappings<dim, spacedim> mappings;

@@ -189,16 +189,10 @@ namespace PPR::internal
   } // namespace
 
   CellEstimates estimate_with_local_problems(const Discretization &discretization,
-                                             const RecoveredSolution &solution,
+                                             const RecoveredSolution &left,
+                                             const RecoveredSolution &right,
                                              const bool with_gains)
   {
-    return Estimation(discretization, solution, solution, with_gains).run();
-  }
-
-  CellEstimates estimate_inner_products_with_local_problems(const Discretization &discretization,
-                                                            const RecoveredSolution &left,
-                                                            const RecoveredSolution &right)
-  {
-    return Estimation(discretization, left, right, false).run();
+    return Estimation(discretization, left, right, with_gains).run();
   }
 } // namespace PPR::internal

@@ -21,7 +21,7 @@ namespace PPR::internal
     /// Collective.
     double global_sum() const;
 
-    /// Collective. Throws if a square root does not fit a float.
+    /// Collective. For sums of squares. Throws if a root does not fit a float.
     dealii::Vector<float> square_roots() const;
 
     /// Collective. The sums themselves, which may be products of either sign. Throws if one does

@@ -1,15 +1,39 @@
 #include "stages/estimate_cells.h"
 
+#include "base/instantiate.h"
+#include "stages/recover_field.h"
+
 namespace PPR::internal
 {
   namespace
   {
-    Discretization discretization_of(const GroupSetup &group,
-                                     const Communicator &communicator,
-                                     const Workers &workers)
+    /// Collective. 10. Integrates the differences between the recovered fields and the solutions.
+    /// 11. Solves local problems where the fits miss the solutions, if the group has them.
+    CellEstimates estimate_cells(const GroupSetup &group,
+                                 const RecoveredSolution &left,
+                                 const RecoveredSolution &right,
+                                 const bool with_gains,
+                                 const Communicator &communicator,
+                                 const Workers &workers)
     {
-      return {group.mesh, group.constraint_cases, group.norm, group.crossing_anchors, communicator,
-              workers};
+      if (group.has_local_problems)
+        return estimate_with_local_problems({group.mesh, group.constraint_cases, group.norm,
+                                             group.crossing_anchors, communicator, workers},
+                                            left, right, with_gains);
+
+      Assert(!with_gains, dealii::ExcMessage("Only local problems know the gains."));
+      const Difference difference = group.method.field_kind == FieldKind::gradient
+                                      ? Difference::of_gradients
+                                      : Difference::of_values;
+      CellEstimates estimates;
+      communicator.run_and_throw_on_all_ranks(
+        [&]()
+        {
+          estimates.inner_products = sum_over_blocks(
+            integrate_differences(group.mesh, left, right, difference, group.norm, workers)
+              .inner_products);
+        });
+      return estimates;
     }
   } // namespace
 
@@ -21,39 +45,73 @@ namespace PPR::internal
                        [](const CellType &type) { return type.degree() > 0; });
   }
 
-  CellEstimates estimate_cells(const GroupSetup &group,
-                               const RecoveredSolution &solution,
-                               const Communicator &communicator,
-                               const Workers &workers,
-                               const bool with_gains)
+  template <int dim, int spacedim>
+  EstimateOfCells<dim, spacedim>::EstimateOfCells(const Context<dim, spacedim> &context,
+                                                  const VectorInput &left,
+                                                  const VectorInput &right,
+                                                  const bool with_gains)
+    : inner_products(context)
+    , gains(context)
+    , second_gains(context)
+    , context(context)
+    , left(left)
+    , right(right)
+    , with_gains(with_gains)
   {
-    if (!group.has_local_problems)
-      return estimate_inner_products(group, solution, solution, communicator, workers);
-    return estimate_with_local_problems(discretization_of(group, communicator, workers), solution,
-                                        with_gains);
+    AssertDimension(left.n_parts, right.n_parts);
   }
 
-  CellEstimates estimate_inner_products(const GroupSetup &group,
-                                        const RecoveredSolution &left,
-                                        const RecoveredSolution &right,
-                                        const Communicator &communicator,
-                                        const Workers &workers)
+  template <int dim, int spacedim>
+  void EstimateOfCells<dim, spacedim>::add(const GroupSetup &group, const Recover &recover)
   {
-    if (group.has_local_problems)
-      return estimate_inner_products_with_local_problems(
-        discretization_of(group, communicator, workers), left, right);
+    const unsigned int width = group.components.n_components();
+    const auto field_of = [&](Values &values)
+    {
+      return recover ? recover(values)
+                     : recover_field(group, values, width, context.communicator, context.workers);
+    };
+    const bool is_square = &left == &right;
+    for (unsigned int part = 0; part < left.n_parts; ++part)
+    {
+      // Reading also checks the values, so it is done for groups without an estimate too.
+      Values left_values = read_solution(context, group, left, part);
+      Values right_values = is_square ? Values() : read_solution(context, group, right, part);
+      if (!has_estimate(group))
+        continue;
 
-    const Difference difference = group.method.field_kind == FieldKind::gradient
-                                    ? Difference::of_gradients
-                                    : Difference::of_values;
-    CellEstimates estimates;
-    communicator.run_and_throw_on_all_ranks(
-      [&]()
+      const RecoveredField left_field = field_of(left_values);
+      const RecoveredSolution of_left{left_values, width, &left_field};
+      if (is_square)
+        add_part(group, of_left, of_left);
+      else
       {
-        estimates.inner_products = sum_over_blocks(
-          integrate_differences(group.mesh, left, right, difference, group.norm, workers)
-            .inner_products);
-      });
-    return estimates;
+        const RecoveredField right_field = field_of(right_values);
+        add_part(group, of_left, {right_values, width, &right_field});
+      }
+    }
   }
+
+  template <int dim, int spacedim>
+  void EstimateOfCells<dim, spacedim>::add_part(const GroupSetup &group,
+                                                const RecoveredSolution &of_left,
+                                                const RecoveredSolution &of_right)
+  {
+    const CellEstimates part =
+      estimate_cells(group, of_left, of_right, with_gains, context.communicator, context.workers);
+    inner_products.add(group, part.inner_products);
+    if (with_gains)
+    {
+      gains.add(group, part.gains);
+      second_gains.add(group, part.second_gains);
+    }
+    for (Singularity singularity : part.singularities)
+    {
+      singularity.cell =
+        group.cells.get(context.dof_handler, singularity.cell)->active_cell_index();
+      singularities.push_back(singularity);
+    }
+    n_local_problems += part.n_local_problems;
+  }
+
+  PPR_INSTANTIATE_CLASS(EstimateOfCells);
 } // namespace PPR::internal

@@ -2,28 +2,51 @@
 #define ppr_stages_estimate_cells_h
 
 #include "local/local_estimate.h"
-#include "stages/group_setup.h"
+#include "stages/cell_sums.h"
 
-// Stages 10 and 11 of the algorithm: from the recovered field to a number for each owned cell.
+// Stages 8 to 11 of the algorithm: from the caller's vectors to a number for each cell.
 namespace PPR::internal
 {
   /// Whether the group has an error to estimate. The gradient of a constant has none.
   bool has_estimate(const GroupSetup &group);
 
-  /// Collective. 10. Integrates the squared difference between the recovered field and the
-  /// solution. 11. Solves local problems where the fits miss the solution, if the group has them.
-  CellEstimates estimate_cells(const GroupSetup &group,
-                               const RecoveredSolution &solution,
-                               const Communicator &communicator,
-                               const Workers &workers,
-                               bool with_gains = false);
+  /// The inner product of the errors of two solutions, summed over groups of components and over
+  /// the parts of complex vectors. With the same object on both sides it is the squared error.
+  template <int dim, int spacedim>
+  class EstimateOfCells
+  {
+  public:
+    /// Stages 8 and 9: makes the field of a group's nodal values.
+    using Recover = std::function<RecoveredField(Values &values)>;
 
-  /// Collective. The same for the product of the errors of two solutions.
-  CellEstimates estimate_inner_products(const GroupSetup &group,
-                                        const RecoveredSolution &left,
-                                        const RecoveredSolution &right,
-                                        const Communicator &communicator,
-                                        const Workers &workers);
+    /// The object refers to its arguments. @p with_gains needs local problems in all groups.
+    EstimateOfCells(const Context<dim, spacedim> &context,
+                    const VectorInput &left,
+                    const VectorInput &right,
+                    bool with_gains = false);
+
+    /// Collective. Reads the group's components, recovers their fields and estimates their errors.
+    /// Without @p recover, the fields come from the group's stored patches.
+    void add(const GroupSetup &group, const Recover &recover = {});
+
+    /// As in CellEstimates, but by active cell index.
+    CellSums<dim, spacedim> inner_products;
+    CellSums<dim, spacedim> gains;
+    CellSums<dim, spacedim> second_gains;
+    std::vector<Singularity> singularities;
+    std::size_t n_local_problems = 0;
+
+  private:
+    /// Collective. Stages 10 and 11 for one part.
+    void add_part(const GroupSetup &group,
+                  const RecoveredSolution &of_left,
+                  const RecoveredSolution &of_right);
+
+    const Context<dim, spacedim> &context;
+    const VectorInput &left;
+    const VectorInput &right;
+    const bool with_gains;
+  };
 } // namespace PPR::internal
 
 #endif

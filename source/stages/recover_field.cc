@@ -60,12 +60,18 @@ namespace PPR::internal
     return blend(group, std::move(polynomials), group.patches->donors, communicator, workers);
   }
 
+  bool can_recover_once(const GroupSetup &group)
+  {
+    // Fits that are not stored are made for each vector anyway.
+    return group.method.sampling == Sampling::nodal_values && group.method.patch_rule.are_stored;
+  }
+
   RecoveredField recover_field_once(GroupSetup &group,
                                     Values &values,
                                     Communicator &communicator,
                                     const Workers &workers)
   {
-    Assert(group.method.sampling == Sampling::nodal_values, dealii::ExcNotImplemented());
+    Assert(can_recover_once(group), dealii::ExcNotImplemented());
     PolynomialTable polynomials(group.mesh, group.method, group.spaces,
                                 group.components.n_components());
     std::vector<PolynomialTable::Scratch> scratch(workers.size());

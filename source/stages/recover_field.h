@@ -19,6 +19,9 @@ namespace PPR::internal
                                const Communicator &communicator,
                                const Workers &workers);
 
+  /// Whether recover_field_once() serves the group's method.
+  bool can_recover_once(const GroupSetup &group);
+
   /// All three for one solution. Each patch is fitted as soon as it is factorised, which saves
   /// the memory and the time to store it. This uses up @p group: it serves no further solution.
   RecoveredField recover_field_once(GroupSetup &group,
