@@ -1,6 +1,8 @@
 #ifndef ppr_base_ramp_h
 #define ppr_base_ramp_h
 
+#include "tuning/transition.h"
+
 namespace PPR::internal
 {
   /// Rises linearly from 0 at @p start to 1 at @p end, as a function of numerator / denominator.
@@ -12,6 +14,12 @@ namespace PPR::internal
     if (!(numerator > start * denominator))
       return 0.;
     return numerator >= end * denominator ? 1. : (numerator / denominator - start) / (end - start);
+  }
+
+  inline double
+  ramp(const double numerator, const double denominator, const Tuning::Transition &transition)
+  {
+    return ramp(numerator, denominator, transition.start, transition.end);
   }
 } // namespace PPR::internal
 

@@ -1,18 +1,16 @@
 #include "equation/extrapolation.h"
 
+#include "base/ramp.h"
+#include "tuning/implied_equation.h"
+
 #include <deal.II/lac/full_matrix.h>
 
-#include "base/ramp.h"
 #include <algorithm>
 
 namespace PPR::internal
 {
   namespace
   {
-    /// The part of its last term that an extrapolation loses if that term is twice the nearest
-    /// known value. The function then falls too steeply toward the face for the mesh to resolve it.
-    constexpr double most_damping = 0.5;
-
     /// Takes the values at the known ones of these points on a line to all of them.
     Matrix interpolate_on_line(const std::vector<double> &points, const std::vector<bool> &is_known)
     {
@@ -195,7 +193,8 @@ namespace PPR::internal
         {
           const double change = evaluate(richer_rows.row(i)) - value;
           const double nearest = at_offset(component, richer_rows.targets[i]);
-          value += change * (1. - most_damping * ramp(std::abs(change), std::abs(nearest), 1., 2.));
+          value += change * (1. - Tuning::most_damping * ramp(std::abs(change), std::abs(nearest),
+                                                              Tuning::steep_source));
         }
         at_offset(component, rows.targets[i]) = value;
       }

@@ -1,6 +1,7 @@
 #include "equation/implied_equation.h"
 
 #include "base/ramp.h"
+#include "tuning/implied_equation.h"
 
 #include <limits>
 
@@ -8,13 +9,6 @@ namespace PPR::internal
 {
   namespace
   {
-    constexpr double least_flux = 5e-4;
-    constexpr double full_flux = 2e-3;
-    constexpr double clear_flux = 0.3;
-    constexpr double least_variation = 4.;
-    constexpr double largest_guess = 10.;
-    constexpr double failed_guess = 40.;
-
     /// For each point, the sum over the components of r^2 / D: the energy that relaxing this point
     /// alone would release.
     PointVector dual_squares(const ConformingSpace &space,
@@ -118,8 +112,8 @@ namespace PPR::internal
     {
       std::vector<double> factors = operators.energies(1, error, error);
       for (Index local_cell = 0; local_cell < factors.size(); ++local_cell)
-        factors[local_cell] = 1. - ramp(factors[local_cell], squared_residuals[local_cell],
-                                        largest_guess, failed_guess);
+        factors[local_cell] =
+          1. - ramp(factors[local_cell], squared_residuals[local_cell], Tuning::failed_fit);
       space.scale_cells(factors, error);
       return error;
     }
@@ -187,13 +181,14 @@ namespace PPR::internal
     {
       const double flux = squared_flux_through(spaces, face, squared_fluxes);
       const double scale = squared_residuals[face.local_cell];
-      const double weight = ramp(flux, scale, least_flux, full_flux);
+      const double weight = ramp(flux, scale, Tuning::flux);
       conditions.dirichlet_weights.push_back(weight);
-      conditions.kinds.push_back(weight == 0.                ? BoundaryKind::natural
-                                 : flux > clear_flux * scale ? BoundaryKind::dirichlet
-                                                             : BoundaryKind::uncertain);
+      conditions.kinds.push_back(weight == 0.                        ? BoundaryKind::natural
+                                 : flux > Tuning::clear_flux * scale ? BoundaryKind::dirichlet
+                                                                     : BoundaryKind::uncertain);
       shares.push_back(weight * ramp(variation_on(spaces[0], face, solution.values),
-                                     variation_on(spaces[1], face, error), 0., least_variation));
+                                     variation_on(spaces[1], face, error),
+                                     Tuning::boundary_variation));
     }
     conditions.values = average_on_boundary(spaces[1], error, shares);
     return conditions;

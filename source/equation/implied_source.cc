@@ -2,6 +2,7 @@
 
 #include "equation/boundary_conditions.h"
 #include "equation/source_jumps.h"
+#include "tuning/implied_equation.h"
 
 #include <numeric>
 
@@ -9,10 +10,6 @@ namespace PPR::internal
 {
   namespace
   {
-    /// The lumped mass matrix gives a smooth f to high order, and these steps of Richardson's
-    /// iteration add most of the rest.
-    constexpr unsigned int n_corrections = 3;
-
     /// Positive at the nodes whose shape function has no positive integral worth the name, such as
     /// the vertices of quadratic simplices. Lumping tells nothing about those.
     CellVector mark_massless_nodes(const SpaceHierarchy &spaces)
@@ -34,7 +31,7 @@ namespace PPR::internal
           double integral = 0.;
           for (unsigned int q = 0; q < rule.size(); ++q)
             integral += values(q, node) * rule.weights[q];
-          of_type[node] = integral < mean / 2;
+          of_type[node] = integral < Tuning::least_mass * mean;
         }
       }
 
@@ -164,7 +161,7 @@ namespace PPR::internal
         add_to(cells, 1., one_sided);
       }
 
-      if (step == n_corrections)
+      if (step == Tuning::source_iterations)
         return cells;
       operators.apply_mass(0, cells);
       space.condense(cells, explained);

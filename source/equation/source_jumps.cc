@@ -1,17 +1,12 @@
 #include "equation/source_jumps.h"
 
 #include "base/ramp.h"
+#include "tuning/implied_equation.h"
 
 namespace PPR::internal
 {
   namespace
   {
-    /// A jump starts where the squared miss is this many times that on the opposite faces.
-    constexpr double least_contrast = 30.;
-
-    /// From here on it counts in full.
-    constexpr double full_contrast = 90.;
-
     /// The lines of nodes that join the inner nodes of opposite faces of a hypercube.
     struct InnerLines
     {
@@ -137,7 +132,7 @@ namespace PPR::internal
               on_face[c] +=
                 at_offset(sums, space.offset(local_cell, lines.node(lines.lines[i], end, 0), c));
           const double jump =
-            on_face[2] > 0. ? ramp(on_face[0], on_face[1], least_contrast, full_contrast) : 0.;
+            on_face[2] > 0. ? ramp(on_face[0], on_face[1], Tuning::jump_contrast) : 0.;
           const unsigned int face = element.supports[lines.node(lines.lines[first], end, 0)];
           for (unsigned int node = 0; node < element.size() && jump > 0.; ++node)
             if (double &entry = at_offset(jumps, space.offset(local_cell, node));

@@ -1,6 +1,8 @@
 #ifndef ppr_fit_fit_quality_h
 #define ppr_fit_fit_quality_h
 
+#include "tuning/fits.h"
+
 namespace PPR::internal
 {
   /// How well the samples of a patch carry a fit.
@@ -13,11 +15,7 @@ namespace PPR::internal
     /// samples; for derivatives, times the samples' spacing.
     double amplification = 0.;
 
-    /// Beyond this a patch should grow, and optional monomials are dropped. Central differences
-    /// have an amplification below one and one-sided ones of two to three, so this admits those.
-    static constexpr double tolerable_amplification = 3.;
-
-    bool is_good() const { return n_lost == 0 && amplification <= tolerable_amplification; }
+    bool is_good() const { return n_lost == 0 && amplification <= Tuning::tolerable_amplification; }
   };
 } // namespace PPR::internal
 

@@ -1,6 +1,7 @@
 #include "fit/least_squares.h"
 
 #include "fit/grid_sums.h"
+#include "tuning/fits.h"
 
 #include <algorithm>
 #include <utility>
@@ -13,10 +14,6 @@ namespace PPR::internal
     /// that monomial and those before it, on the samples. The normal equations know it only to a
     /// few thousand times the machine precision, so anything below this is round-off.
     constexpr double singular_pivot = 1e-11;
-
-    /// Beyond this even a required monomial does more harm than good: the samples of a computed
-    /// solution are wrong by about the error that is to be estimated.
-    constexpr double useless_amplification = 1e4;
 
     /// Added to a denominator that is zero in the lanes of dropped monomials and of padding.
     constexpr double against_zero = 1e-200;
@@ -284,7 +281,7 @@ namespace PPR::internal
         relative_pivot = pivot / (diagonal + against_zero);
         amplification = share * scale * inverse_pivot + verdict.amplification;
         const double limit =
-          j < model.n_required ? useless_amplification : FitQuality::tolerable_amplification;
+          j < model.n_required ? Tuning::useless_amplification : Tuning::tolerable_amplification;
         for (unsigned int l = 0; l < n_lanes; ++l)
         {
           // Without a constant there would be no fit at all.

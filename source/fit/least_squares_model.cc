@@ -1,15 +1,9 @@
 #include "fit/least_squares_model.h"
 
+#include "tuning/fits.h"
+
 namespace PPR::internal
 {
-  namespace
-  {
-    /// The value of r^2 at which a row's scale exp(-decay r^2) is typical of the samples that
-    /// decide a derivative. It was chosen so that weighted and unweighted fits on regular patches
-    /// get about the same amplification.
-    constexpr double typical_squared_distance = 0.6;
-  } // namespace
-
   LeastSquaresModel::LeastSquaresModel(const Monomials &space,
                                        const unsigned int required_degree,
                                        const double decay,
@@ -18,7 +12,7 @@ namespace PPR::internal
     , required_degree(required_degree)
     , decay(decay)
     , is_differentiated(is_differentiated)
-    , amplification_scale(std::exp(-typical_squared_distance * decay))
+    , amplification_scale(std::exp(-Tuning::typical_squared_distance * decay))
     , products(space.dim, 2 * space.total_degree, 2 * space.axis_degree)
   {
     Assert(decay >= 0. && decay <= 8.,

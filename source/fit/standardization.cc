@@ -1,5 +1,7 @@
 #include "fit/standardization.h"
 
+#include "tuning/fits.h"
+
 #include <algorithm>
 
 namespace PPR::internal
@@ -131,8 +133,6 @@ namespace PPR::internal
 
       // A shear would change a space that is not of total degree.
       const bool keep_axes = model.space.axis_degree < model.space.total_degree;
-      // Samples that spread over less than a tenth of a cell must keep looking flat.
-      constexpr double least_variance = 0.01;
       const P per_sample = 1. / (count + 1e-300);
       P covariance[dim][dim];
       for (unsigned int a = 0; a < dim; ++a)
@@ -143,7 +143,7 @@ namespace PPR::internal
           moments[a][b] *= per_sample;
           covariance[a][b] = keep_axes && a != b ? P(0.) : moments[a][b] - mean[a] * mean[b];
         }
-        covariance[a][a] += least_variance;
+        covariance[a][a] += Tuning::least_variance;
       }
       P scaling[dim][dim];
       inverse_cholesky(covariance, scaling);

@@ -1,6 +1,7 @@
 #include "local/mode_trend.h"
 
 #include "base/ramp.h"
+#include "tuning/implied_equation.h"
 
 #include <algorithm>
 
@@ -8,21 +9,6 @@ namespace PPR::internal
 {
   namespace
   {
-    /// The two signs count in full from these ratios on.
-    constexpr double large_increment = 0.27;
-    constexpr double large_error = 0.01;
-
-    /// The trend is rough: a mode may vanish by symmetry, and those of a smooth peak fall late.
-    constexpr double lowest_scale = 0.1;
-    constexpr double highest_scale = 3.5;
-
-    /// The signs of noise start at these ratios, and count in full at twice as much.
-    constexpr double noticeable_linear_error = 0.02;
-    constexpr double noticeable_increment = 0.04;
-
-    /// From this ratio to twice as much, the recovered estimate loses its say.
-    constexpr double largest_noise = 3.;
-
     /// On each cell, the interpolant of degree k - @p n_degrees, or 0 if that is negative, less the
     /// function.
     CellVector highest_modes(const SpaceHierarchy &spaces,
@@ -70,13 +56,11 @@ namespace PPR::internal
     /// mode and two modes have the energies E(k - 1) - E(k) and E(k - 2) - E(k).
     double follow_trend(const unsigned int degree, const double highest, const double two_highest)
     {
-      // E(k) / E(k - 1) = (E(k - 1) / E(k - 2))^power. The iteration rises to its fixed point, and
-      // a few steps keep it finite if the modes do not fall.
-      constexpr unsigned int n_steps = 8;
+      // E(k) / E(k - 1) = (E(k - 1) / E(k - 2))^power. The iteration rises to its fixed point.
       const double power =
         std::log((degree + 0.5) / (degree - 0.5)) / std::log((degree - 0.5) / (degree - 1.5));
       double error = 0.;
-      for (unsigned int step = 0; step < n_steps; ++step)
+      for (unsigned int step = 0; step < Tuning::trend_steps; ++step)
         error = (highest + error) *
                 std::pow(std::min((highest + error) / (two_highest + error), 1.), power);
       return error;
@@ -100,27 +84,28 @@ namespace PPR::internal
     const unsigned int degree = domain.type_at(local_cell).degree();
     if (degree == 1 || !(estimate > 0. && two_highest[local_cell] > 0.))
       return 1.;
-    const double front_weight = ramp(increment, estimate, 0., large_increment) *
-                                ramp(estimate, two_highest[local_cell], 0., large_error);
+    const double front_weight = ramp(increment, estimate, Tuning::front_increment) *
+                                ramp(estimate, two_highest[local_cell], Tuning::front_error);
     const double trend =
       follow_trend(degree, std::max(highest[local_cell], 0.), two_highest[local_cell]);
-    return std::pow(std::clamp(trend / estimate, lowest_scale, highest_scale), front_weight);
+    return std::pow(
+      std::clamp(trend / estimate, Tuning::lowest_front_scale, Tuning::highest_front_scale),
+      front_weight);
   }
 
-  double ModeTrend::noise_scale(const Index local_cell,
-                                const double estimate,
-                                const double increment,
-                                const double recovered) const
+  double ModeTrend::wiggle_scale(const Index local_cell,
+                                 const double estimate,
+                                 const double increment,
+                                 const double recovered) const
   {
     const unsigned int degree = domain.type_at(local_cell).degree();
     if (degree > 2 || !(estimate > 0. && recovered > estimate))
       return 1.;
-    const double sign =
-      degree == 1
-        ? ramp(estimate, highest[local_cell], noticeable_linear_error, 2 * noticeable_linear_error)
-        : ramp(increment, estimate, noticeable_increment, 2 * noticeable_increment) *
-            (1. - ramp(estimate, two_highest[local_cell], 0., large_error));
+    const double sign = degree == 1
+                          ? ramp(estimate, highest[local_cell], Tuning::linear_wiggles)
+                          : ramp(increment, estimate, Tuning::quadratic_wiggles) *
+                              (1. - ramp(estimate, two_highest[local_cell], Tuning::front_error));
     return std::pow(recovered / estimate,
-                    sign * (1. - ramp(recovered, estimate, largest_noise, 2 * largest_noise)));
+                    sign * (1. - ramp(recovered, estimate, Tuning::too_large_for_wiggles)));
   }
 } // namespace PPR::internal

@@ -29,7 +29,8 @@ namespace PPR::internal
     /// error that is a large part of the gradient. A recovered estimate that is several times
     /// larger comes from a failed fit. For k > 2 the fits are too often that far off, and the
     /// factor is 1.
-    double noise_scale(Index local_cell, double estimate, double increment, double recovered) const;
+    double
+    wiggle_scale(Index local_cell, double estimate, double increment, double recovered) const;
 
   private:
     const LocalDomain &domain;

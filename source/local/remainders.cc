@@ -4,6 +4,7 @@
 #include "base/small_matrix.h"
 #include "local/mode_trend.h"
 #include "mesh/cell_geometry.h"
+#include "tuning/local_problems.h"
 
 namespace PPR::internal
 {
@@ -12,31 +13,30 @@ namespace PPR::internal
     /// Rises from 0 to 1 as an exponent falls from 1, so that a cell turns singular gradually.
     double singularity_of(const double exponent)
     {
-      constexpr double fully_singular = 0.8;
-      return 1. - ramp(exponent, 1., fully_singular, 1.);
+      return 1. - ramp(exponent, 1., Tuning::regularity);
     }
 
     /// At a singularity r^s the squared error of degree p goes as E(p) = p^(-4 s); see Babuska and
     /// Suri, "The optimal convergence rate of the p-version of the finite element method". This is
-    /// E(k + 2) / (E(k + 1) - E(k + 2)). A cell that is not singular counts as one with s = 2.
+    /// E(k + 2) / (E(k + 1) - E(k + 2)). A regular cell, whose @p exponent is 1, takes a higher
+    /// one.
     double remainder_factor(const unsigned int degree, const double exponent)
     {
-      const double power = 4 * (exponent + (1. - singularity_of(exponent)));
+      const double power =
+        4 * (exponent + (Tuning::regular_exponent - 1.) * (1. - singularity_of(exponent)));
       return 1. / (std::pow((degree + 2.) / (degree + 1.), power) - 1.);
     }
 
     /// The error of a singular cell spreads as r^(-s). From the edge of the local problems, at the
     /// distance R, to that of the domain, at L, it has the part 1 - (R / L)^(2 s) of the energy
-    /// that it would have in an unbounded domain. The strength is fitted to s = 2/3, 1/2, 1/4 and
-    /// 1/10.
+    /// that it would have in an unbounded domain.
     /// @param relative_size The cell's size over the domain's.
     double pollution_scale(const double exponent, const double relative_size)
     {
-      constexpr double reach_in_cells = 4.;
-      constexpr double greatest_strength = 2.1;
-      const double strength = greatest_strength * std::pow(1. - exponent, 3);
-      return 1. +
-             strength * (1. - std::pow(std::min(reach_in_cells * relative_size, 1.), 2 * exponent));
+      const double strength =
+        Tuning::pollution_strength * std::pow(1. - exponent, Tuning::pollution_power);
+      return 1. + strength * (1. - std::pow(std::min(Tuning::reach_in_cells * relative_size, 1.),
+                                            2 * exponent));
     }
 
     /// That of the parallelepiped or simplex with the cell's mean Jacobian.
@@ -98,10 +98,10 @@ namespace PPR::internal
         const double estimate =
           energies.whole[local_cell] + factor * energies.increments[local_cell];
         double scale = trend.front_scale(local_cell, estimate, energies.increments[local_cell]);
-        // A fit at a border may have crossed it, and then says nothing about noise.
+        // A fit at a border may have crossed it, and then says nothing about wiggles.
         if (!mesh.touches_border(domain.cells[local_cell]))
-          scale *= trend.noise_scale(local_cell, scale * estimate, energies.increments[local_cell],
-                                     recovered[domain.cells[local_cell]]);
+          scale *= trend.wiggle_scale(local_cell, scale * estimate, energies.increments[local_cell],
+                                      recovered[domain.cells[local_cell]]);
         if (exponent < 1.)
           scale =
             std::pow(scale, 1. - singularity_of(exponent)) *

@@ -1,6 +1,7 @@
 #include "mesh/borders.h"
 
 #include "mesh/inward_steps.h"
+#include "tuning/fits.h"
 
 #include <algorithm>
 #include <map>
@@ -12,14 +13,6 @@ namespace PPR::internal
 {
   namespace
   {
-    /// The coefficient is probed at this fraction of a step into each cell. A smooth one is the
-    /// same there to about six digits.
-    constexpr double probe_distance = 1e-6;
-
-    /// Probes that differ by more than this part of their size show a jump. That leaves room for
-    /// a smooth coefficient that changes by a hundred times its size across a cell.
-    constexpr double least_jump = 1e-4;
-
     /// Decides which cells at a vertex belong together.
     class StarDivider
     {
@@ -39,7 +32,7 @@ namespace PPR::internal
       {
         vertex = new_vertex;
         star = mesh.star(vertex);
-        sample_coefficient(probe_distance, near_vertex);
+        sample_coefficient(Tuning::probe_distance, near_vertex);
         scale = 0.;
         raise_scale(near_vertex);
         if (all_alike())
@@ -113,7 +106,8 @@ namespace PPR::internal
         {
           const double a = near_vertex[i * n + e];
           const double b = near_vertex[j * n + e];
-          if (std::abs(a - b) > least_jump * std::max({std::abs(a), std::abs(b), 0.1 * scale}))
+          if (std::abs(a - b) > Tuning::least_jump *
+                                  std::max({std::abs(a), std::abs(b), Tuning::least_entry * scale}))
             return false;
         }
         return true;

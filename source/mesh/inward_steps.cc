@@ -1,5 +1,7 @@
 #include "mesh/inward_steps.h"
 
+#include "tuning/fits.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -52,9 +54,8 @@ namespace PPR::internal
     }
 
     // The edges at a flat corner cancel, and only the other vertices tell where the cell lies.
-    constexpr double flat = 0.1;
-    const bool is_flat =
-      std::abs(direction[0]) + std::abs(direction[1]) + std::abs(direction[2]) < flat;
+    const bool is_flat = std::abs(direction[0]) + std::abs(direction[1]) + std::abs(direction[2]) <
+                         Tuning::flat_corner;
     Coordinates step{};
     for (unsigned int d = 0; d < mesh.spacedim; ++d)
       if (is_flat)

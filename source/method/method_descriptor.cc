@@ -1,6 +1,7 @@
 #include "method/method_descriptor.h"
 
 #include "base/require.h"
+#include "tuning/fits.h"
 
 #include <algorithm>
 
@@ -14,13 +15,11 @@ namespace PPR::internal
       return static_cast<unsigned int>(value) <= static_cast<unsigned int>(last);
     }
 
-    /// Chosen by the effectivity on coarse, distorted and adaptive meshes. Multilinear
-    /// elements have no higher degree to fit, and gain from the nearest samples.
     double decay_of_weights(const CellType &type)
     {
       if (type.shape != Shape::hypercube || type.degree() > 1)
-        return 3.5;
-      return type.linear.dim == 3 ? 6.5 : 4.5;
+        return Tuning::decay;
+      return type.linear.dim == 3 ? Tuning::decay_of_trilinear : Tuning::decay_of_bilinear;
     }
 
     /// For the fits whose space the settings choose. Q(k) ends first, since it has monomials of
@@ -134,8 +133,9 @@ namespace PPR::internal
       return {dim, is_full ? dim * degree : degree, degree};
     }
     // Total degree k + 1 holds much less than Q(k), which the error would show.
-    const unsigned int degree =
-      is_weighted && is_hypercube ? std::max(k + 1, std::min(2 * k, k + 3)) : k + 1;
+    const unsigned int degree = is_weighted && is_hypercube
+                                  ? std::max(k + 1, std::min(2 * k, k + Tuning::most_extra_degrees))
+                                  : k + 1;
     return {dim, degree, degree};
   }
 

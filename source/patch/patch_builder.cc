@@ -1,5 +1,7 @@
 #include "patch/patch_builder.h"
 
+#include "tuning/fits.h"
+
 #include <algorithm>
 
 namespace PPR::internal
@@ -76,7 +78,7 @@ namespace PPR::internal
   bool PatchBuilder::add_inner_stars()
   {
     list_inner_vertices(candidates);
-    for (unsigned int layer = 0; candidates.empty() && layer < max_boundary_layers; ++layer)
+    for (unsigned int layer = 0; candidates.empty() && layer < Tuning::max_boundary_layers; ++layer)
     {
       if (!add_layer())
         return false;

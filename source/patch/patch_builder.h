@@ -18,9 +18,6 @@ namespace PPR::internal
   class PatchBuilder
   {
   public:
-    /// A boundary vertex looks this many layers deep for an inner vertex.
-    static constexpr unsigned int max_boundary_layers = 3;
-
     PatchBuilder(const Mesh &mesh, const PatchRule &rule);
 
     /// Returns false, and adds to missing_cells, if it needs cells that are not loaded.

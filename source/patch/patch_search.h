@@ -3,6 +3,7 @@
 
 #include "fit/fit_quality.h"
 #include "patch/patch_builder.h"
+#include "tuning/fits.h"
 
 namespace PPR::internal
 {
@@ -15,17 +16,6 @@ namespace PPR::internal
   class PatchSearch
   {
   public:
-    /// Keeps the work for an anchor bounded on meshes that never carry the fit.
-    static constexpr unsigned int max_growth = 4;
-
-    /// One layer often adds samples that determine nothing new, as in a corner, so the search
-    /// gives up only after this many in a row.
-    static constexpr unsigned int max_stalled_layers = 2;
-
-    /// Weights shrink with the width of any patch, while a wider patch fits the solution less
-    /// well. A layer counts as progress only if it cuts the amplification to this part.
-    static constexpr double required_reduction = 0.7;
-
     explicit PatchSearch(const Index anchor)
       : anchor(anchor)
     {
@@ -48,7 +38,7 @@ namespace PPR::internal
       }
       n_stalled = is_best || extent.growth == 0 ? 0 : n_stalled + 1;
 
-      if (extent.growth < max_growth && n_stalled < max_stalled_layers)
+      if (extent.growth < Tuning::max_growth && n_stalled < Tuning::max_stalled_layers)
         ++extent.growth;
       else if (!extent.crosses_borders && best.n_lost > 0 && may_cross())
         extent = {0, true};
@@ -72,8 +62,8 @@ namespace PPR::internal
         return quality.n_lost < best.n_lost;
       // Stability is no reason to cross a border.
       return extent.crosses_borders == best_extent.crosses_borders &&
-             best.amplification > FitQuality::tolerable_amplification &&
-             quality.amplification < required_reduction * best.amplification;
+             best.amplification > Tuning::tolerable_amplification &&
+             quality.amplification < Tuning::required_reduction * best.amplification;
     }
 
     PatchExtent best_extent;

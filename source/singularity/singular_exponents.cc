@@ -1,6 +1,7 @@
 #include "singularity/singular_exponents.h"
 
 #include "base/small_matrix.h"
+#include "tuning/local_problems.h"
 
 #include <deal.II/base/geometry_info.h>
 
@@ -31,10 +32,6 @@ namespace PPR::internal
       /// The other vertex of each edge.
       std::array<unsigned int, 3> far_vertices;
     };
-
-    /// Edges of neighbouring cells are the same if the cosine between them is above this. It allows
-    /// for a coarse edge and its half on a curve.
-    constexpr double least_cosine = 0.97;
 
     double dot(const Coordinates &a, const Coordinates &b)
     {
@@ -216,7 +213,7 @@ namespace PPR::internal
           std::iter_swap(blade, std::max_element(blade, blades.end(),
                                                  [&](const Blade &a, const Blade &b)
                                                  { return best_fit(a) < best_fit(b); }));
-          if (previous.end(1) != BoundaryKind::none || !(best_fit(*blade) > least_cosine))
+          if (previous.end(1) != BoundaryKind::none || !(best_fit(*blade) > Tuning::least_cosine))
             return 1.;
           if (fit(*blade, 1) > fit(*blade, 0))
             std::swap(blade->edges[0], blade->edges[1]);
@@ -230,7 +227,7 @@ namespace PPR::internal
       const BoundaryKind last = blades.back().end(1);
       const bool is_whole =
         first == BoundaryKind::none
-          ? dot(blades.front().direction(0), blades.back().direction(1)) > least_cosine
+          ? dot(blades.front().direction(0), blades.back().direction(1)) > Tuning::least_cosine
           : last != BoundaryKind::none;
       if (!is_whole)
         return 1.;
@@ -258,7 +255,7 @@ namespace PPR::internal
         for (unsigned int e = 0; e < 2 && dim == 3; ++e)
           if (dot(corner.directions[e], direction) > dot(corner.directions[ridge], direction))
             ridge = e;
-        if (dim == 2 || dot(corner.directions[ridge], direction) > least_cosine)
+        if (dim == 2 || dot(corner.directions[ridge], direction) > Tuning::least_cosine)
           blades.push_back({&corner, {{(ridge + 1) % 3, (ridge + 2) % 3}}});
       }
       return blades.empty() ? 1. : exponent_of_fan(blades);
@@ -289,9 +286,6 @@ namespace PPR::internal
                                       const GhostExchange &ghosts)
     {
       const Mesh &mesh = domain.mesh;
-      // Smaller jumps in a weighted sum of the entries give exponents close to 1. The ratio is no
-      // round number, so that no coefficient lies on it.
-      constexpr double least_ratio = 1.0317;
       std::vector<double> sizes(mesh.n_owned_cells);
       for (Index local_cell = 0; local_cell < domain.n_owned; ++local_cell)
         for (unsigned int i = 0; i < mesh.dim; ++i)
@@ -314,7 +308,7 @@ namespace PPR::internal
         [&](const Index cell, const unsigned int v, const Index vertex)
         {
           if (domain.cutoffs[vertex] > 0. &&
-              (sizes[cell] > least_ratio * least[vertex] ||
+              (sizes[cell] > Tuning::least_coefficient_ratio * least[vertex] ||
                (cell < mesh.n_owned_cells &&
                 (mesh.vertices.flags[mesh.vertices.of(cell)[v]] & PointFlag::on_boundary) != 0)))
             is_candidate[vertex] = true;

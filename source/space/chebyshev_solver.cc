@@ -1,18 +1,18 @@
 #include "space/chebyshev_solver.h"
 
+#include "tuning/local_problems.h"
+
 namespace PPR::internal
 {
   namespace
   {
-    /// The condition number on a few cells grows as the square of the degree, so the steps grow as
-    /// the degree. The diagonal is a looser bound on simplices.
     unsigned int steps_for(const LagrangeBasis &basis)
     {
-      return basis.shape == Shape::simplex ? 6 + 3 * basis.degree : 7 + 2 * basis.degree;
+      return basis.shape == Shape::simplex
+               ? Tuning::least_steps_on_simplices +
+                   Tuning::steps_per_degree_on_simplices * basis.degree
+               : Tuning::least_steps + Tuning::steps_per_degree * basis.degree;
     }
-
-    /// n steps reduce the error by 1 / cosh(2 s) on the eigenvalues from (s / n)^2 to 1.
-    constexpr double sharpness = 2.;
   } // namespace
 
   ChebyshevSolver::ChebyshevSolver(const SpaceHierarchy &spaces,
@@ -49,7 +49,7 @@ namespace PPR::internal
   CellVector ChebyshevSolver::solve(PointVector residual, const PointVector &cutoffs) const
   {
     const ConformingSpace &space = spaces[extra_degree];
-    const double lowest = std::pow(sharpness / n_steps, 2);
+    const double lowest = std::pow(Tuning::sharpness / n_steps, 2);
     const double centre = (1. + lowest) / 2;
     const double radius = (1. - lowest) / 2;
 

@@ -1,6 +1,7 @@
 #include "space/tensors.h"
 
 #include "base/ramp.h"
+#include "tuning/local_problems.h"
 
 #include <algorithm>
 #include <limits>
@@ -103,15 +104,11 @@ namespace PPR::internal
     for (std::size_t i = 0; i < n * n; ++i)
       filter[i] = P(i % (n + 1) == 0 ? 1. : 0.) - P(filter[i]) / norm;
 
-    // Measured on stretched cells, the solver finds half of a mode whose eigenvalue is 1 / 70 of
-    // the largest for k = 1, and 1 / 180 for k = 4.
-    constexpr unsigned int power_per_degree = 16;
-    for (unsigned int power = 1; power < power_per_degree * (type.degree() + 2); power *= 2)
+    for (unsigned int power = 1; power < Tuning::soft_power_per_degree * (type.degree() + 2);
+         power *= 2)
       filter = product(filter, filter, n);
 
-    // The filter's trace counts the soft directions, and for elasticity the rotations. A cell that
-    // has none gets exactly nothing, since the fits that this is applied to may be far off.
-    constexpr double negligible_count = 1e-3;
+    // The filter's trace counts the soft directions, and for elasticity the rotations.
     const double n_rotations = n > dim ? dim * (dim - 1) / 2. : 0.;
     Lanes share;
     for (unsigned int l = 0; l < n_lanes; ++l)
@@ -119,7 +116,7 @@ namespace PPR::internal
       double count = -n_rotations;
       for (std::size_t i = 0; i < n; ++i)
         count += filter[i * n + i][l];
-      share[l] = ramp(count, 1., negligible_count, 2 * negligible_count);
+      share[l] = ramp(count, 1., Tuning::soft_directions);
     }
     const LaneVector full = product(mean, filter, n);
     LaneVector soft(n_entries);

@@ -136,7 +136,7 @@ namespace PPR::internal
            !search.accept(quality_of(search.extent.growth, search.extent.crosses_borders),
                           [=]() { return may_cross; });
            ++attempt)
-        if (attempt > 2 * PatchSearch::max_growth + 2)
+        if (attempt > 2 * Tuning::max_growth + 2)
           throw std::logic_error("The search does not end.");
       return {search.extent.growth, search.extent.crosses_borders};
     }
