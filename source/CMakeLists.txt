@@ -43,6 +43,7 @@ set(array_sources
   estimate/misfits.cc)
 
 set(local_sources
+  base/corrections.cc
   space/box_stiffness.cc
   space/cell_operators.cc
   space/chebyshev_solver.cc

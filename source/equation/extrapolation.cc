@@ -3,6 +3,8 @@
 #include "base/ramp.h"
 #include "tuning/implied_equation.h"
 
+#include <ppr/internal/corrections.h>
+
 #include <deal.II/lac/full_matrix.h>
 
 #include <algorithm>
@@ -176,6 +178,7 @@ namespace PPR::internal
 
   void Extrapolation::apply(CellVector &cells) const
   {
+    const double damping = is_applied(Correction::source_damping) ? Tuning::most_damping : 0.;
     for (std::size_t first = 0; first < cells.size(); first += space.n_cell_nodes())
     {
       Lanes *const component = &cells[first];
@@ -193,8 +196,8 @@ namespace PPR::internal
         {
           const double change = evaluate(richer_rows.row(i)) - value;
           const double nearest = at_offset(component, richer_rows.targets[i]);
-          value += change * (1. - Tuning::most_damping * ramp(std::abs(change), std::abs(nearest),
-                                                              Tuning::steep_source));
+          value += change *
+                   (1. - damping * ramp(std::abs(change), std::abs(nearest), Tuning::steep_source));
         }
         at_offset(component, rows.targets[i]) = value;
       }

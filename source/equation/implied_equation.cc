@@ -3,6 +3,8 @@
 #include "base/ramp.h"
 #include "tuning/implied_equation.h"
 
+#include <ppr/internal/corrections.h>
+
 #include <limits>
 
 namespace PPR::internal
@@ -110,6 +112,8 @@ namespace PPR::internal
                                              CellVector error,
                                              const std::vector<double> &squared_residuals)
     {
+      if (!is_applied(Correction::failed_fits))
+        return error;
       std::vector<double> factors = operators.energies(1, error, error);
       for (Index local_cell = 0; local_cell < factors.size(); ++local_cell)
         factors[local_cell] =
@@ -183,12 +187,16 @@ namespace PPR::internal
       const double scale = squared_residuals[face.local_cell];
       const double weight = ramp(flux, scale, Tuning::flux);
       conditions.dirichlet_weights.push_back(weight);
-      conditions.kinds.push_back(weight == 0.                        ? BoundaryKind::natural
-                                 : flux > Tuning::clear_flux * scale ? BoundaryKind::dirichlet
-                                                                     : BoundaryKind::uncertain);
-      shares.push_back(weight * ramp(variation_on(spaces[0], face, solution.values),
-                                     variation_on(spaces[1], face, error),
-                                     Tuning::boundary_variation));
+      const bool is_clear =
+        flux > Tuning::clear_flux * scale || !is_applied(Correction::uncertain_boundaries);
+      conditions.kinds.push_back(weight == 0. ? BoundaryKind::natural
+                                 : is_clear   ? BoundaryKind::dirichlet
+                                              : BoundaryKind::uncertain);
+
+      double &share = shares.emplace_back(is_applied(Correction::boundary_values) ? weight : 0.);
+      if (is_applied(Correction::boundary_variation))
+        share *= ramp(variation_on(spaces[0], face, solution.values),
+                      variation_on(spaces[1], face, error), Tuning::boundary_variation);
     }
     conditions.values = average_on_boundary(spaces[1], error, shares);
     return conditions;

@@ -4,6 +4,8 @@
 #include "equation/source_jumps.h"
 #include "tuning/implied_equation.h"
 
+#include <ppr/internal/corrections.h>
+
 #include <numeric>
 
 namespace PPR::internal
@@ -139,7 +141,7 @@ namespace PPR::internal
         for (std::size_t i = first; i < first + space.n_points(); ++i)
           source[i] += (moments[i] - explained[i]) * inverse_masses[i - first];
       CellVector cells = complete(source);
-      if (step == 0)
+      if (step == 0 && is_applied(Correction::source_jumps))
       {
         CellVector jumps = find_source_jumps(space, cells, cell_masses, is_unknown);
         jumps_of_cells = largest_on_cells(space, jumps);
@@ -161,7 +163,7 @@ namespace PPR::internal
         add_to(cells, 1., one_sided);
       }
 
-      if (step == Tuning::source_iterations)
+      if (step == Tuning::source_iterations || !is_applied(Correction::source_iterations))
         return cells;
       operators.apply_mass(0, cells);
       space.condense(cells, explained);

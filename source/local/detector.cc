@@ -3,6 +3,8 @@
 #include "base/ramp.h"
 #include "tuning/local_problems.h"
 
+#include <ppr/internal/corrections.h>
+
 namespace PPR::internal
 {
   std::vector<double> weigh_local_problems(const Mesh &mesh,
@@ -28,10 +30,12 @@ namespace PPR::internal
 
     std::vector<float> sensitivities(mesh.stars.cells_across.empty() ? 0 : mesh.vertices.size(),
                                      1.F);
-    for (const auto &[vertex, cells] : mesh.stars.cells_across)
-      sensitivities[vertex] = Tuning::sensitivity_at_borders;
-    for (const Index vertex : crossing_anchors)
-      sensitivities[vertex] = Tuning::sensitivity_at_crossings;
+    if (is_applied(Correction::border_sensitivity))
+      for (const auto &[vertex, cells] : mesh.stars.cells_across)
+        sensitivities[vertex] = Tuning::sensitivity_at_borders;
+    if (is_applied(Correction::crossing_sensitivity))
+      for (const Index vertex : crossing_anchors)
+        sensitivities[vertex] = Tuning::sensitivity_at_crossings;
     const auto scale_of = [&](const Index cell)
     {
       float sensitivity = 1.F;
@@ -56,7 +60,8 @@ namespace PPR::internal
 
     // Cells of high degree get their weights only if there is something to mend in the mesh.
     const auto is_high = [](const CellType &type) { return type.degree() >= Tuning::high_degree; };
-    if (std::none_of(mesh.types.begin(), mesh.types.end(), is_high))
+    if (std::none_of(mesh.types.begin(), mesh.types.end(), is_high) ||
+        !is_applied(Correction::high_degree_threshold))
       return weights;
     total = communicator.sum(total);
     harm = std::max(communicator.max(harm), ramp(total, trusted, Tuning::harmful_total));

@@ -3,6 +3,8 @@
 #include "local/detector.h"
 #include "local/remainders.h"
 
+#include <ppr/internal/corrections.h>
+
 #include <optional>
 
 namespace PPR::internal
@@ -133,8 +135,11 @@ namespace PPR::internal
 
         // Along thin cells the error is many cells wide, and the local problems do not find it.
         // That part comes from the recovered gradient.
-        const std::vector<double> soft = problems.operators.soft_part().energies(
-          1, of_left.solution.interpolation_error, of_right.solution.interpolation_error);
+        const std::vector<double> soft =
+          is_applied(Correction::soft_part)
+            ? problems.operators.soft_part().energies(1, of_left.solution.interpolation_error,
+                                                      of_right.solution.interpolation_error)
+            : std::vector<double>(domain.n_owned);
         const LocalEnergies energies(problems.operators, of_left, of_right);
         const std::vector<double> local = local_inner_products(
           problems, of_left, of_right, energies, soft, recovered, communicator);

@@ -3,6 +3,8 @@
 #include "base/ramp.h"
 #include "tuning/implied_equation.h"
 
+#include <ppr/internal/corrections.h>
+
 #include <algorithm>
 
 namespace PPR::internal
@@ -82,7 +84,8 @@ namespace PPR::internal
                                 const double increment) const
   {
     const unsigned int degree = domain.type_at(local_cell).degree();
-    if (degree == 1 || !(estimate > 0. && two_highest[local_cell] > 0.))
+    if (!is_applied(Correction::fronts) || degree == 1 ||
+        !(estimate > 0. && two_highest[local_cell] > 0.))
       return 1.;
     const double front_weight = ramp(increment, estimate, Tuning::front_increment) *
                                 ramp(estimate, two_highest[local_cell], Tuning::front_error);
@@ -99,7 +102,7 @@ namespace PPR::internal
                                  const double recovered) const
   {
     const unsigned int degree = domain.type_at(local_cell).degree();
-    if (degree > 2 || !(estimate > 0. && recovered > estimate))
+    if (!is_applied(Correction::wiggles) || degree > 2 || !(estimate > 0. && recovered > estimate))
       return 1.;
     const double sign = degree == 1
                           ? ramp(estimate, highest[local_cell], Tuning::linear_wiggles)

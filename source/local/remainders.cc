@@ -6,6 +6,8 @@
 #include "mesh/cell_geometry.h"
 #include "tuning/local_problems.h"
 
+#include <ppr/internal/corrections.h>
+
 namespace PPR::internal
 {
   namespace
@@ -33,6 +35,8 @@ namespace PPR::internal
     /// @param relative_size The cell's size over the domain's.
     double pollution_scale(const double exponent, const double relative_size)
     {
+      if (!is_applied(Correction::pollution))
+        return 1.;
       const double strength =
         Tuning::pollution_strength * std::pow(1. - exponent, Tuning::pollution_power);
       return 1. + strength * (1. - std::pow(std::min(Tuning::reach_in_cells * relative_size, 1.),
@@ -94,7 +98,8 @@ namespace PPR::internal
       {
         const unsigned int degree = domain.type_at(local_cell).degree();
         const double exponent = exponents[local_cell];
-        const double factor = remainder_factor(degree, exponent);
+        const double factor =
+          is_applied(Correction::remainder) ? remainder_factor(degree, exponent) : 0.;
         const double estimate =
           energies.whole[local_cell] + factor * energies.increments[local_cell];
         double scale = trend.front_scale(local_cell, estimate, energies.increments[local_cell]);

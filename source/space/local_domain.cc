@@ -1,5 +1,7 @@
 #include "space/local_domain.h"
 
+#include <ppr/internal/corrections.h>
+
 #include <algorithm>
 
 namespace PPR::internal
@@ -89,7 +91,7 @@ namespace PPR::internal
     {
       const std::vector<double> at_vertices = largest_at_vertices(mesh, weights, ghosts);
       for (Index cell = 0; cell < mesh.n_owned_cells; ++cell)
-        if (is_for_all || is_at_boundary(cell))
+        if (is_for_all || (is_at_boundary(cell) && is_applied(Correction::boundary_widening)))
           weights[cell] = largest_on_cell(mesh, cell, at_vertices);
     }
     return weights;

@@ -1,0 +1,100 @@
+#ifndef ppr_internal_corrections_h
+#define ppr_internal_corrections_h
+
+#include <array>
+#include <utility>
+
+// Switches for the ablation in the benchmarks, which shows what gets worse without each correction.
+// They are no part of the library's interface.
+namespace PPR::internal
+{
+  /// A heuristic of the local problems that can be left out. Its numbers are in source/tuning.
+  enum class Correction
+  {
+    /// Cells at a border get local problems for a smaller misfit.
+    border_sensitivity,
+
+    /// Cells whose patch crosses a border get them for a smaller one still.
+    crossing_sensitivity,
+
+    /// High degrees get local problems only once those matter. This saves time, not error.
+    high_degree_threshold,
+
+    /// Cells at the boundary inherit weights from twice as far.
+    boundary_widening,
+
+    /// The implied source improves on that of the lumped mass matrix.
+    source_iterations,
+
+    /// The implied source may jump across faces.
+    source_jumps,
+
+    /// A steep source is extrapolated with less of its last term.
+    source_damping,
+
+    /// A face with a small flux makes no singularity by a change of the boundary condition.
+    uncertain_boundaries,
+
+    /// The error on a prescribed face is that of interpolating its values, instead of zero.
+    boundary_values,
+
+    /// That error is dropped where the solution hardly varies along the face.
+    boundary_variation,
+
+    /// It is also dropped where it is far larger than the residual.
+    failed_fits,
+
+    /// The error beyond degree k + 2 is extrapolated.
+    remainder,
+
+    /// The error that spreads from a singular cell is added to that cell.
+    pollution,
+
+    /// At a front the estimate moves toward the trend of the solution's highest modes.
+    fronts,
+
+    /// Where the solution wiggles, the estimate moves back toward the recovery's.
+    wiggles,
+
+    /// The error along thin cells comes from the recovered gradient.
+    soft_part
+  };
+
+  /// Each Correction with its name.
+  inline constexpr std::array<std::pair<Correction, const char *>, 16> correction_names = {
+    {{Correction::border_sensitivity, "border_sensitivity"},
+     {Correction::crossing_sensitivity, "crossing_sensitivity"},
+     {Correction::high_degree_threshold, "high_degree_threshold"},
+     {Correction::boundary_widening, "boundary_widening"},
+     {Correction::source_iterations, "source_iterations"},
+     {Correction::source_jumps, "source_jumps"},
+     {Correction::source_damping, "source_damping"},
+     {Correction::uncertain_boundaries, "uncertain_boundaries"},
+     {Correction::boundary_values, "boundary_values"},
+     {Correction::boundary_variation, "boundary_variation"},
+     {Correction::failed_fits, "failed_fits"},
+     {Correction::remainder, "remainder"},
+     {Correction::pollution, "pollution"},
+     {Correction::fronts, "fronts"},
+     {Correction::wiggles, "wiggles"},
+     {Correction::soft_part, "soft_part"}}};
+
+  /// True unless a WithoutCorrection exists for it.
+  bool is_applied(Correction correction);
+
+  /// Turns a correction off in the whole process while it lives. Make and destroy it between
+  /// estimates, and on all ranks alike.
+  class WithoutCorrection
+  {
+  public:
+    explicit WithoutCorrection(Correction correction);
+    WithoutCorrection(const WithoutCorrection &) = delete;
+    WithoutCorrection &operator=(const WithoutCorrection &) = delete;
+    ~WithoutCorrection();
+
+  private:
+    const Correction correction;
+  };
+} // namespace PPR::internal
+
+#endif
