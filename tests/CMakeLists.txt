@@ -63,6 +63,7 @@ set(other_sources
   sizes/size_field_test.cc
   docs/manual_test.cc
   api/bad_input_test.cc
+  api/conveniences_test.cc
   api/drop_in_test.cc
   examples/solvers_test.cc
   main.cc

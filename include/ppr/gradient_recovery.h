@@ -22,7 +22,7 @@ namespace PPR
    *
    * LinearAlgebra::distributed::Vector<double> gradient;
    * recovery.recover(solution, gradient);
-   * data_out.add_data_vector(recovery.get_gradient_dof_handler(), gradient, "gradient");
+   * data_out.add_data_vector(recovery.get_dof_handler(), gradient, "gradient");
    * @endcode
    */
   template <int dim, int spacedim = dim>
@@ -72,7 +72,7 @@ namespace PPR
     }
 
     /**
-     * Computes @f$G u_h@f$ as a field on get_gradient_dof_handler(). Sizes
+     * Computes @f$G u_h@f$ as a field on get_dof_handler(). Sizes
      * @p gradient and fills its ghost entries. It may be a
      * LinearAlgebra::distributed::Vector, a Trilinos or PETSc vector or, on a
      * serial mesh, a dealii::Vector.
@@ -84,14 +84,13 @@ namespace PPR
     }
 
     /**
-     * The space of the recovered gradient: @p spacedim Lagrange components for
+     * The same as get_dof_handler(): @p spacedim Lagrange components for
      * each selected component, of that component's degree (at least 1). They are
-     * discontinuous for Method::mppr and on a mesh with borders. The object is
-     * built by the first call, and lives as long as the recovery.
+     * discontinuous for Method::mppr and on a mesh with borders.
      */
     const dealii::DoFHandler<dim, spacedim> &get_gradient_dof_handler() const
     {
-      return this->field_dof_handler();
+      return this->get_dof_handler();
     }
 
     /**

@@ -53,7 +53,7 @@ namespace PPR
     /** See RecoveryBase::reinit(). */
     void reinit();
 
-    /** As GradientRecovery::recover(), for @f$H u_h@f$ on get_hessian_dof_handler(). */
+    /** As GradientRecovery::recover(), for @f$H u_h@f$ on get_dof_handler(). */
     template <typename VectorType, typename OutputVector>
     void recover(const VectorType &solution, OutputVector &hessian) const
     {
@@ -67,13 +67,19 @@ namespace PPR
     }
 
     /**
-     * Component `(c * spacedim + i) * spacedim + j` is derivative @p j of
+     * The space of the Hessian. Component `(c * spacedim + i) * spacedim + j` is derivative @p j of
      * derivative @p i of selected component @p c. The matrix is symmetric only up
      * to the error of the recovery.
      */
+    const dealii::DoFHandler<dim, spacedim> &get_dof_handler() const
+    {
+      return second.get_dof_handler();
+    }
+
+    /** The same as get_dof_handler(). */
     const dealii::DoFHandler<dim, spacedim> &get_hessian_dof_handler() const
     {
-      return second.get_gradient_dof_handler();
+      return get_dof_handler();
     }
 
     /**

@@ -89,8 +89,7 @@ namespace PPR
     {
     }
 
-    /** Computes the field on get_field_dof_handler(), into a vector as GradientRecovery::recover()
-     * does. */
+    /** Computes the field on get_dof_handler(), as GradientRecovery::recover() does. */
     template <typename OutputVector>
     void recover(const Callback &data, OutputVector &field) const
     {
@@ -124,10 +123,13 @@ namespace PPR
         field);
     }
 
-    /** A Lagrange component of degree @f$k@f$ (at least 1) for each component of the data. */
+    /**
+     * The same as get_dof_handler(): a Lagrange component of degree @f$k@f$ (at least 1) for each
+     * component of the data.
+     */
     const dealii::DoFHandler<dim, spacedim> &get_field_dof_handler() const
     {
-      return this->field_dof_handler();
+      return this->get_dof_handler();
     }
 
   private:

@@ -69,6 +69,13 @@ namespace PPR
      */
     void reinit();
 
+    /**
+     * The space of the recovered field, which each derived class describes. It is not the
+     * DoFHandler of the solution. The first call builds it, and only that call is collective. The
+     * object lives as long as the recovery.
+     */
+    const dealii::DoFHandler<dim, spacedim> &get_dof_handler() const;
+
     /** What the set-up did on this rank. */
     Statistics get_statistics() const;
 
@@ -84,7 +91,6 @@ namespace PPR
     RecoveryBase &operator=(RecoveryBase &&other) noexcept;
     ~RecoveryBase();
 
-    const dealii::DoFHandler<dim, spacedim> &field_dof_handler() const;
     internal::FieldValues recover_field(const internal::VectorInput &solution) const;
     double estimate_error(const internal::VectorInput &solution,
                           dealii::Vector<float> &indicators) const;

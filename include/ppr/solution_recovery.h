@@ -55,7 +55,7 @@ namespace PPR
       return this->estimate_error(internal::make_input(solution), indicators);
     }
 
-    /** As GradientRecovery::recover(), for @f$R u_h@f$ on get_recovered_dof_handler(). */
+    /** As GradientRecovery::recover(), for @f$R u_h@f$ on get_dof_handler(). */
     template <typename VectorType, typename OutputVector>
     void recover(const VectorType &solution, OutputVector &recovered) const
     {
@@ -63,12 +63,12 @@ namespace PPR
     }
 
     /**
-     * A Lagrange component of degree @f$k+1@f$ for each selected component. A cubic
-     * field on simplices is stored in a discontinuous element.
+     * The same as get_dof_handler(): a Lagrange component of degree @f$k+1@f$ for each selected
+     * component. A cubic field on simplices is stored in a discontinuous element.
      */
     const dealii::DoFHandler<dim, spacedim> &get_recovered_dof_handler() const
     {
-      return this->field_dof_handler();
+      return this->get_dof_handler();
     }
   };
 } // namespace PPR

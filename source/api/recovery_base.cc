@@ -45,7 +45,7 @@ namespace PPR
   }
 
   template <int dim, int spacedim>
-  const dealii::DoFHandler<dim, spacedim> &RecoveryBase<dim, spacedim>::field_dof_handler() const
+  const dealii::DoFHandler<dim, spacedim> &RecoveryBase<dim, spacedim>::get_dof_handler() const
   {
     return implementation->field_dof_handler();
   }

@@ -69,7 +69,7 @@ namespace Tests
 
       LinearAlgebra::distributed::Vector<double> gradient;
       recovery.recover(solution, gradient);
-      data_out.add_data_vector(recovery.get_gradient_dof_handler(), gradient, "gradient");
+      data_out.add_data_vector(recovery.get_dof_handler(), gradient, "gradient");
 
       data_out.build_patches();
       EXPECT_NEAR(error, h1_error, 1e-13);
