@@ -72,6 +72,20 @@ namespace PPR
     }
 
     /**
+     * The norm @f$\|\nabla u_h\|@f$ of the solution itself, with the coefficient and the components
+     * of estimate(). The ratio of the two is the relative error.
+     *
+     * @code
+     * const double tolerance = 0.01 * recovery.compute_energy_norm(solution);
+     * @endcode
+     */
+    template <typename VectorType>
+    double compute_energy_norm(const VectorType &solution) const
+    {
+      return energy_norm(internal::make_input(solution));
+    }
+
+    /**
      * Computes @f$G u_h@f$ as a field on get_dof_handler(). Sizes
      * @p gradient and fills its ghost entries. It may be a
      * LinearAlgebra::distributed::Vector, a Trilinos or PETSc vector or, on a
@@ -125,6 +139,7 @@ namespace PPR
     }
 
   private:
+    double energy_norm(const internal::VectorInput &solution) const;
     double estimate_goal_error(const internal::VectorInput &solution,
                                const internal::VectorInput &dual_solution,
                                dealii::Vector<float> &indicators) const;

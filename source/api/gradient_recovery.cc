@@ -8,6 +8,13 @@
 namespace PPR
 {
   template <int dim, int spacedim>
+  double GradientRecovery<dim, spacedim>::energy_norm(const internal::VectorInput &solution) const
+  {
+    const internal::SuspendedTraps suspended_traps;
+    return std::sqrt(this->implementation->energies(solution).global_sum());
+  }
+
+  template <int dim, int spacedim>
   double GradientRecovery<dim, spacedim>::enhance(const double eigenvalue,
                                                   const internal::VectorInput &eigenvector) const
   {

@@ -29,5 +29,34 @@ namespace Tests
       EXPECT_EQ(&hessians.get_dof_handler(), &hessians.get_hessian_dof_handler());
       EXPECT_EQ(&data.get_dof_handler(), &data.get_field_dof_handler());
     }
+
+    TEST(Conveniences, EnergyNormHasTheCoefficientAndTheComponentsOfTheEstimate)
+    {
+      // u = (x^2, x y) on the unit square.
+      Triangulation<2> mesh;
+      make_random_mesh(mesh, 1);
+      Field<2> field(mesh, FESystem<2>(FE_Q<2>(2), 2));
+      field.interpolate([](const auto &, const Point<2> &p, const unsigned int c)
+                        { return p[0] * p[c]; });
+      EXPECT_NEAR(field.recovery().compute_energy_norm(field.values), std::sqrt(2.), 1e-12);
+
+      PPR::Settings second;
+      second.component_mask = ComponentMask(std::vector<bool>{false, true});
+      const Functions::ConstantFunction<2> a(6.);
+      EXPECT_NEAR(field.recovery(second, a).compute_energy_norm(field.values), 2., 1e-12);
+
+      // The squared strain is 5 x^2 + y^2 / 2.
+      const SymmetricTensor<4, 2> elasticity = identity_tensor<2>();
+      EXPECT_NEAR(field.recovery({}, elasticity).compute_energy_norm(field.values),
+                  std::sqrt(11. / 6), 1e-12);
+
+      Vector<std::complex<double>> complex(field.values.size());
+      for (unsigned int i = 0; i < complex.size(); ++i)
+        complex[i] = std::complex<double>(3., 4.) * field.values[i];
+      EXPECT_NEAR(field.recovery().compute_energy_norm(complex), 5 * std::sqrt(2.), 1e-12);
+
+      expect_error<PPR::ExcInvalidData>(
+        "3 entries", [&]() { field.recovery().compute_energy_norm(Vector<double>(3)); });
+    }
   } // namespace
 } // namespace Tests

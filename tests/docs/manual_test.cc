@@ -75,6 +75,10 @@ namespace Tests
       EXPECT_NEAR(error, h1_error, 1e-13);
       EXPECT_NEAR(gradient.linfty_norm(), 2., 1e-12);
 
+      // The interpolant has the slopes 1/4, 3/4, 5/4 and 7/4.
+      const double tolerance = 0.01 * recovery.compute_energy_norm(solution);
+      EXPECT_NEAR(tolerance, 0.01 * std::sqrt(21.) / 4, 1e-15);
+
       const bool misses_error = recovery.get_statistics().n_lowered_patches > 0;
       EXPECT_FALSE(misses_error);
 
