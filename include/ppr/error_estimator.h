@@ -12,8 +12,13 @@ namespace PPR
    * over the selected components, with the default Settings of GradientRecovery. Where no
    * polynomial fits the solution, local problems take over; see Settings::local_problems.
    *
-   * estimate() takes all argument lists of KellyErrorEstimator::estimate(). It is
-   * collective on a parallel triangulation, and for a distributed vector.
+   * estimate() is collective on a parallel triangulation, and for a distributed vector.
+   *
+   * @code
+   * const double error = PPR::ErrorEstimator<dim>::estimate(dof_handler, solution, indicators);
+   * @endcode
+   *
+   * It also takes all argument lists of KellyErrorEstimator::estimate():
    *
    * @code
    * PPR::ErrorEstimator<dim>::estimate(dof_handler, QGauss<dim - 1>(k + 1), {}, solution,
@@ -45,7 +50,43 @@ namespace PPR
     };
 
     /**
-     * Estimates the error on each cell.
+     * Estimates the error on each cell, as GradientRecovery::estimate() does with the same
+     * arguments. It keeps no set-up, and so needs less memory.
+     *
+     * @param mapping A dealii::Mapping or a dealii::hp::MappingCollection.
+     * @param dof_handler The mesh and the finite element of the solution.
+     * @param solution A vector, which needs no ghost entries.
+     * @param indicators Gets an entry per active cell, zero on those that this rank does not own.
+     * @param settings The method, the components and the borders.
+     * @param coefficient That of the energy norm.
+     * @return The global estimate @f$(\sum_K \eta_K^2)^{1/2}@f$.
+     */
+    template <typename VectorType>
+    static double estimate(const internal::MappingArgument<dim, spacedim> &mapping,
+                           const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                           const VectorType &solution,
+                           dealii::Vector<float> &indicators,
+                           const Settings &settings = {},
+                           const Coefficient<spacedim> &coefficient = {})
+    {
+      return internal::estimate_once(mapping, dof_handler, {internal::make_input(solution)},
+                                     {&indicators}, {settings, coefficient})[0];
+    }
+
+    /** The same for straight cells. */
+    template <typename VectorType>
+    static double estimate(const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                           const VectorType &solution,
+                           dealii::Vector<float> &indicators,
+                           const Settings &settings = {},
+                           const Coefficient<spacedim> &coefficient = {})
+    {
+      return estimate(internal::MappingArgument<dim, spacedim>(), dof_handler, solution, indicators,
+                      settings, coefficient);
+    }
+
+    /**
+     * Estimates the error on each cell, with the arguments of Kelly's estimator.
      *
      * @param mapping A dealii::Mapping or a dealii::hp::MappingCollection.
      * @param dof_handler The mesh and the finite element of the solution.
@@ -79,9 +120,13 @@ namespace PPR
              const dealii::types::material_id material_id = dealii::numbers::invalid_material_id,
              [[maybe_unused]] const int strategy = cell_diameter_over_24)
     {
-      internal::estimate_once(mapping, dof_handler, internal::make_inputs(solution),
-                              indicators.pointers,
-                              {component_mask, coefficient, n_threads, subdomain_id, material_id});
+      Settings settings;
+      settings.component_mask = component_mask;
+      internal::estimate_once(
+        mapping, dof_handler, internal::make_inputs(solution), indicators.pointers,
+        {settings,
+         coefficient != nullptr ? Coefficient<spacedim>(*coefficient) : Coefficient<spacedim>(),
+         n_threads, subdomain_id, material_id});
     }
 
     /** The same for straight cells. */

@@ -67,17 +67,14 @@ namespace PPR::internal
   } // namespace
 
   template <int dim, int spacedim>
-  void estimate_once(const MappingArgument<dim, spacedim> &mappings,
-                     const dealii::DoFHandler<dim, spacedim> &dof_handler,
-                     const std::vector<VectorInput> &solutions,
-                     const std::vector<dealii::Vector<float> *> &indicators,
-                     const EstimatorOptions<spacedim> &options)
+  std::vector<double> estimate_once(const MappingArgument<dim, spacedim> &mappings,
+                                    const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                                    const std::vector<VectorInput> &solutions,
+                                    const std::vector<dealii::Vector<float> *> &indicators,
+                                    const EstimatorOptions<spacedim> &options)
   {
     const SuspendedTraps suspended_traps;
-    Task<dim, spacedim> task{FieldKind::gradient, {}};
-    task.settings.component_mask = options.component_mask;
-    if (options.coefficient != nullptr)
-      task.coefficient = *options.coefficient;
+    Task<dim, spacedim> task{FieldKind::gradient, options.settings, options.coefficient};
     task.max_threads = options.n_threads;
 
     Communicator(communicator_of_dofs(dof_handler))
@@ -100,6 +97,7 @@ namespace PPR::internal
       context.check_size(solution);
 
     // The caller's vectors change only when nothing can throw any more.
+    std::vector<double> global_estimates;
     std::vector<dealii::Vector<float>> results;
     results.reserve(solutions.size());
     for (EstimateOfCells<dim, spacedim> &estimate : estimate_solutions(context, solutions))
@@ -107,13 +105,15 @@ namespace PPR::internal
       CellSums<dim, spacedim> &squares = estimate.inner_products;
       squares.filter(options.subdomain_id, options.material_id);
       results.push_back(squares.square_roots());
+      global_estimates.push_back(std::sqrt(squares.global_sum()));
     }
     for (std::size_t i = 0; i < results.size(); ++i)
       indicators[i]->swap(results[i]);
+    return global_estimates;
   }
 
 #define PPR_INSTANTIATE(dim, spacedim)                                                             \
-  template void estimate_once(                                                                     \
+  template std::vector<double> estimate_once(                                                      \
     const MappingArgument<dim, spacedim> &, const dealii::DoFHandler<dim, spacedim> &,             \
     const std::vector<VectorInput> &, const std::vector<dealii::Vector<float> *> &,                \
     const EstimatorOptions<spacedim> &);

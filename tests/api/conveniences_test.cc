@@ -58,5 +58,51 @@ namespace Tests
       expect_error<PPR::ExcInvalidData>(
         "3 entries", [&]() { field.recovery().compute_energy_norm(Vector<double>(3)); });
     }
+
+    TEST(Conveniences, ShortCallEstimatesAsARecoveryDoes)
+    {
+      Triangulation<2> mesh;
+      GridGenerator::hyper_shell(mesh, Point<2>(), 1., 2., 8);
+      mesh.refine_global(1);
+      refine_randomly(mesh, 1, 1);
+      const MappingQ<2> mapping(2);
+      Field<2> field(mesh, FESystem<2>(FE_Q<2>(2), 2));
+      field.use(mapping);
+      field.interpolate(Wave<2>(2));
+      const SymmetricTensor<4, 2> elasticity = 3. * identity_tensor<2>();
+      for (const PPR::Method method : all_methods)
+        for (const bool store_fits : {true, false})
+        {
+          PPR::Settings settings = with(method);
+          settings.store_fits = store_fits;
+          settings.min_layers = store_fits ? 1 : 2;
+          Vector<float> expected;
+          Vector<float> indicators;
+          const double curved =
+            field.recovery(settings, elasticity).estimate(field.values, expected);
+          EXPECT_NEAR(PPR::ErrorEstimator<2>::estimate(mapping, field.dofs, field.values,
+                                                       indicators, settings, elasticity),
+                      curved, 1e-10 * curved);
+          EXPECT_LT(relative_difference(indicators, expected), 1e-6);
+
+          const double straight = PPR::GradientRecovery<2>(field.dofs, settings, elasticity)
+                                    .estimate(field.values, expected);
+          EXPECT_NEAR(PPR::ErrorEstimator<2>::estimate(field.dofs, field.values, indicators,
+                                                       settings, elasticity),
+                      straight, 1e-10 * straight);
+          EXPECT_LT(relative_difference(indicators, expected), 1e-6);
+        }
+
+      PPR::Settings bad;
+      bad.min_layers = 0;
+      Vector<float> untouched(3);
+      expect_error<PPR::ExcInvalidSettings>("min_layers",
+                                            [&]() {
+                                              PPR::ErrorEstimator<2>::estimate(
+                                                field.mappings, field.dofs, field.values, untouched,
+                                                bad);
+                                            });
+      EXPECT_EQ(untouched.size(), 3U);
+    }
   } // namespace
 } // namespace Tests

@@ -57,6 +57,14 @@ namespace Tests
       EXPECT_NEAR(error, h1_error, 1e-7);
     }
 
+    TEST_F(Manual, ShortCall)
+    {
+      const double error = PPR::ErrorEstimator<dim>::estimate(dof_handler, solution, indicators);
+
+      EXPECT_NEAR(error, h1_error, 1e-13);
+      EXPECT_NEAR(indicators.l2_norm(), h1_error, 1e-7);
+    }
+
     TEST_F(Manual, Gradient)
     {
       DataOut<dim> data_out;

@@ -85,7 +85,23 @@ namespace PPR::internal
 #endif
 
   template <typename Container>
+  inline constexpr bool is_read_vector = false;
+
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+  template <typename Number>
+  inline constexpr bool is_read_vector<dealii::ReadVector<Number>> = true;
+#endif
+
+  /// It has no Type for what is no container, so that overloads which need one drop out.
+  template <typename Container, typename = void>
   struct Entries
+  {
+  };
+
+  template <typename Container>
+  struct Entries<
+    Container,
+    std::enable_if_t<!is_read_vector<Container>, std::void_t<typename Container::value_type>>>
   {
     using Type = typename Container::value_type;
   };

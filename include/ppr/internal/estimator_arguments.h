@@ -1,8 +1,10 @@
 #ifndef ppr_internal_estimator_arguments_h
 #define ppr_internal_estimator_arguments_h
 
+#include <ppr/coefficient.h>
 #include <ppr/internal/mapping_argument.h>
 #include <ppr/internal/vector_input.h>
+#include <ppr/settings.h>
 
 #include <deal.II/base/array_view.h>
 #include <deal.II/base/function.h>
@@ -79,19 +81,20 @@ namespace PPR::internal
   template <int spacedim>
   struct EstimatorOptions
   {
-    dealii::ComponentMask component_mask;
-    const dealii::Function<spacedim> *coefficient;
-    unsigned int n_threads;
-    dealii::types::subdomain_id subdomain_id;
-    dealii::types::material_id material_id;
+    Settings settings;
+    Coefficient<spacedim> coefficient;
+    unsigned int n_threads = dealii::numbers::invalid_unsigned_int;
+    dealii::types::subdomain_id subdomain_id = dealii::numbers::invalid_subdomain_id;
+    dealii::types::material_id material_id = dealii::numbers::invalid_material_id;
   };
 
+  /// Returns the global estimate of each solution.
   template <int dim, int spacedim>
-  void estimate_once(const MappingArgument<dim, spacedim> &mappings,
-                     const dealii::DoFHandler<dim, spacedim> &dof_handler,
-                     const std::vector<VectorInput> &solutions,
-                     const std::vector<dealii::Vector<float> *> &indicators,
-                     const EstimatorOptions<spacedim> &options);
+  std::vector<double> estimate_once(const MappingArgument<dim, spacedim> &mappings,
+                                    const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                                    const std::vector<VectorInput> &solutions,
+                                    const std::vector<dealii::Vector<float> *> &indicators,
+                                    const EstimatorOptions<spacedim> &options);
 } // namespace PPR::internal
 
 #endif
