@@ -94,7 +94,8 @@ set(deal_ii_sources
   api/observed_mappings.cc
   api/quadrature_data_recovery.cc
   api/recovery_base.cc
-  api/recovery_implementation.cc)
+  api/recovery_implementation.cc
+  api/settings.cc)
 
 # These turn an estimate into a mesh.
 set(plan_sources

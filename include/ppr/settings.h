@@ -9,6 +9,12 @@
 #include <map>
 #include <utility>
 
+/// @cond
+DEAL_II_NAMESPACE_OPEN
+class ParameterHandler;
+DEAL_II_NAMESPACE_CLOSE
+/// @endcond
+
 namespace PPR
 {
   /** How to recover the gradient of a solution of degree @f$k@f$. */
@@ -130,6 +136,23 @@ namespace PPR
      * and takes about as long as ErrorEstimator. The results are the same.
      */
     bool store_fits = true;
+
+    /**
+     * Declares an entry for each member in the current subsection of @p parameters, with the
+     * member's value as its default. Parsing then writes into this object, which must still exist.
+     *
+     * An entry is named as its member, with spaces for underscores, and an enumerator as it is
+     * here. `material regions` is a list such as `1:0, 2:0`, and `component mask` one such as
+     * `true, true, false`. Both may be empty.
+     *
+     * @code
+     * PPR::Settings settings;
+     * parameters.enter_subsection("error estimator");
+     * settings.add_parameters(parameters);
+     * parameters.leave_subsection();
+     * @endcode
+     */
+    void add_parameters(dealii::ParameterHandler &parameters);
   };
 } // namespace PPR
 

@@ -77,8 +77,9 @@ namespace PPR::internal
                 "Settings::fit_space is out of range. Use a value of PPR::FitSpace.");
     PPR_REQUIRE(is_at_most(settings.borders, Borders::none), ExcInvalidSettings,
                 "Settings::borders is out of range. Use a value of PPR::Borders.");
-    PPR_REQUIRE(settings.min_layers >= 1 && settings.min_layers <= 8, ExcInvalidSettings,
-                "Settings::min_layers is ", settings.min_layers, ". Choose it between 1 and 8.");
+    PPR_REQUIRE(settings.min_layers >= 1 && settings.min_layers <= highest_min_layers,
+                ExcInvalidSettings, "Settings::min_layers is ", settings.min_layers,
+                ". Choose it between 1 and ", highest_min_layers, ".");
     PPR_REQUIRE(field_kind != FieldKind::solution ||
                   describe(settings.method).sampling == Sampling::nodal_values,
                 ExcInvalidSettings,

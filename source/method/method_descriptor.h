@@ -65,6 +65,9 @@ namespace PPR::internal
     std::array<unsigned int, 3> highest_degrees = {{24, 11, 8}};
   };
 
+  /// Of Settings::min_layers.
+  constexpr unsigned int highest_min_layers = 8;
+
   /// Throws ExcInvalidSettings unless describe_method() can take these arguments.
   void check_settings(const Settings &settings, FieldKind field_kind);
 

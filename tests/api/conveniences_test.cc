@@ -104,5 +104,44 @@ namespace Tests
                                             });
       EXPECT_EQ(untouched.size(), 3U);
     }
+
+    TEST(Conveniences, SettingsComeFromAParameterFile)
+    {
+      PPR::Settings settings;
+      ParameterHandler parameters;
+      settings.add_parameters(parameters);
+      EXPECT_TRUE(settings.component_mask.represents_the_all_selected_mask());
+      parameters.parse_input_from_string("set method = mppr\n"
+                                         "set fit space = intermediate\n"
+                                         "set min layers = 3\n"
+                                         "set borders = coefficient\n"
+                                         "set material regions = 1:0, 7:2\n"
+                                         "set component mask = true, false, true\n"
+                                         "set local problems = false\n"
+                                         "set store fits = false\n");
+
+      // Declaring keeps the values, which become the defaults.
+      ParameterHandler again;
+      settings.add_parameters(again);
+      EXPECT_EQ(again.get("method"), "mppr");
+      EXPECT_EQ(settings.method, PPR::Method::mppr);
+      EXPECT_EQ(settings.fit_space, PPR::FitSpace::intermediate);
+      EXPECT_EQ(settings.min_layers, 3U);
+      EXPECT_EQ(settings.borders, PPR::Borders::coefficient);
+      EXPECT_EQ(settings.material_regions, (decltype(settings.material_regions){{1, 0}, {7, 2}}));
+      EXPECT_TRUE(settings.component_mask == ComponentMask(std::vector<bool>{true, false, true}));
+      EXPECT_FALSE(settings.local_problems);
+      EXPECT_FALSE(settings.store_fits);
+
+      again.parse_input_from_string("set component mask =\nset material regions =\n");
+      EXPECT_TRUE(settings.component_mask.represents_the_all_selected_mask());
+      EXPECT_TRUE(settings.material_regions.empty());
+
+      for (const char *const line : {"set method = kelly", "set min layers = 9",
+                                     "set component mask = 1, 0", "set material regions = 1"})
+        EXPECT_THROW(again.parse_input_from_string(line), ExceptionBase) << line;
+      EXPECT_EQ(settings.method, PPR::Method::mppr);
+      EXPECT_EQ(settings.min_layers, 3U);
+    }
   } // namespace
 } // namespace Tests

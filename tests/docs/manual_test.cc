@@ -3,6 +3,8 @@
 
 #include "support/field.h"
 
+#include <deal.II/base/parameter_handler.h>
+
 #include <deal.II/hp/refinement.h>
 
 #include <deal.II/numerics/data_out.h>
@@ -108,6 +110,19 @@ namespace Tests
         triangulation, indicators, errors, [](const auto &cell) { return !cell->at_boundary(); });
       EXPECT_NEAR(effectivity.mean, 1., 1e-6);
       EXPECT_EQ(effectivity.n_cells, 4U);
+    }
+
+    TEST_F(Manual, Parameters)
+    {
+      ParameterHandler parameters;
+
+      PPR::Settings settings;
+      parameters.enter_subsection("error estimator");
+      settings.add_parameters(parameters);
+      parameters.leave_subsection();
+
+      parameters.parse_input_from_string("subsection error estimator\n set method = spr\n end");
+      EXPECT_EQ(settings.method, PPR::Method::spr);
     }
 
     TEST_F(Manual, Elasticity)
