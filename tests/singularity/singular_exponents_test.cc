@@ -1,5 +1,9 @@
+#include "singularity/singular_exponents.h"
+
 #include "api/recovery_implementation.h"
 #include "support/field.h"
+
+#include <deal.II/base/function_lib.h>
 
 #include <deal.II/grid/manifold_lib.h>
 
@@ -9,21 +13,25 @@ namespace Tests
   {
     using PPR::internal::Singularity;
 
-    /// For values that no polynomial fits, so that all cells get local problems and all boundary
-    /// faces a flux.
+    /// Those that the mesh and the coefficient admit, with prescribed values on the whole boundary.
     template <int dim>
-    std::vector<Singularity> singularities_of(Field<dim> &field,
+    std::vector<Singularity> singularities_of(const Field<dim> &field,
                                               const PPR::Coefficient<dim> &coefficient = {})
     {
-      field.interpolate([](const auto &, const Point<dim> &p, unsigned int)
-                        { return std::sin(137. * p[0] + 91. * p[dim - 1] * p[0] + 53. * p[1]); });
+      using namespace PPR::internal;
       const PPR::GradientRecovery<dim> recovery = field.recovery({}, coefficient);
-      std::vector<Singularity> singularities =
-        PPR::internal::implementation_of(recovery)
-          .analyze(PPR::internal::make_input(field.values), false)
-          .singularities;
-      EXPECT_EQ(recovery.get_statistics().n_local_problems,
-                field.dofs.get_triangulation().n_active_cells());
+      const Context<dim, dim> &context = implementation_of(recovery).context();
+      const GroupSetup &group = implementation_of(recovery).groups()[0];
+      Communicator communicator(context.communicator.get());
+      const GhostExchange ghosts(group.mesh, communicator);
+      const LocalDomain domain(group.mesh, std::vector<double>(group.mesh.n_owned_cells, 1.),
+                               ghosts, communicator);
+      const SpaceHierarchy spaces(domain, group.constraint_cases, communicator, context.workers);
+      std::vector<Singularity> singularities = find_singularities(
+        spaces, CellOperators(spaces, group.norm, 0),
+        std::vector<BoundaryKind>(domain.boundary_faces.size(), BoundaryKind::dirichlet), ghosts);
+      for (Singularity &singularity : singularities)
+        singularity.cell = group.cells.get(field.dofs, singularity.cell)->active_cell_index();
       return singularities;
     }
 
@@ -116,10 +124,35 @@ namespace Tests
           EXPECT_EQ(std::next(mesh.begin_active(), singularity.cell)->vertex(singularity.ridge),
                     Point<2>());
           EXPECT_NEAR(singularity.exponent, 2. / 3, 1e-3);
-          EXPECT_GT(singularity.increment_energy, 0.);
-          EXPECT_GT(singularity.local_energy, singularity.increment_energy);
         }
       }
+    }
+
+    TEST(SingularExponents, ComeWithTheEnergiesOfTheirCells)
+    {
+      // For r^s, the energies on the corner's cells go as h^(2 s).
+      std::vector<std::array<double, 2>> energies;
+      for (const unsigned int n_refinements : {3, 4})
+      {
+        Triangulation<2> mesh;
+        GridGenerator::hyper_L(mesh);
+        mesh.refine_global(n_refinements);
+        const Field<2> field(mesh, FE_Q<2>(2), Functions::LSingularityFunction());
+        const PPR::GradientRecovery<2> recovery = field.recovery();
+        const auto analysis = PPR::internal::implementation_of(recovery).analyze(
+          PPR::internal::make_input(field.values), false);
+        ASSERT_EQ(analysis.singularities.size(), 3U);
+        std::array<double, 2> &sums = energies.emplace_back();
+        for (const Singularity &singularity : analysis.singularities)
+        {
+          EXPECT_GT(singularity.local_energy, singularity.increment_energy);
+          EXPECT_LT(singularity.local_energy, analysis.squared_errors[singularity.cell]);
+          sums[0] += singularity.local_energy;
+          sums[1] += singularity.increment_energy;
+        }
+      }
+      for (unsigned int i = 0; i < 2; ++i)
+        EXPECT_NEAR(std::log2(energies[0][i] / energies[1][i]), 4. / 3, 0.02);
     }
 
     TEST(SingularExponents, NameTheLinesOfAReentrantEdge)
