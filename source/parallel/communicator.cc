@@ -89,14 +89,34 @@ namespace PPR::internal
     return is_parallel() ? MPI::sum(value, communicator) : value;
   }
 
-  std::vector<Message> Communicator::all_gather(Message message) const
+  std::vector<Message> Communicator::all_gather(Message message,
+                                                const std::size_t bytes_per_round) const
   {
+    std::vector<char> own = std::move(message).finish();
     std::vector<Message> messages;
     if (!is_parallel())
-      messages.emplace_back(std::move(message).finish());
-    else
-      for (std::vector<char> &bytes : MPI::all_gather(communicator, std::move(message).finish()))
-        messages.emplace_back(std::move(bytes));
+    {
+      messages.emplace_back(std::move(own));
+      return messages;
+    }
+
+    const std::size_t length = std::max<std::size_t>(bytes_per_round / n_ranks, 1);
+    std::vector<std::vector<char>> received(n_ranks);
+    for (bool may_have_more = true; may_have_more;)
+    {
+      const std::size_t n_sent = received[this_rank()].size();
+      const char *const first = own.data() + n_sent;
+      const std::vector<std::vector<char>> pieces = MPI::all_gather(
+        communicator, std::vector<char>(first, first + std::min(length, own.size() - n_sent)));
+      may_have_more = false;
+      for (unsigned int rank = 0; rank < n_ranks; ++rank)
+      {
+        received[rank].insert(received[rank].end(), pieces[rank].begin(), pieces[rank].end());
+        may_have_more = may_have_more || pieces[rank].size() == length;
+      }
+    }
+    for (std::vector<char> &bytes : received)
+      messages.emplace_back(std::move(bytes));
     return messages;
   }
 

@@ -93,8 +93,9 @@ namespace PPR::internal
     double max(double value) const;
     double sum(double value) const;
 
-    /// The message of each rank, in their order and ready for reading.
-    std::vector<Message> all_gather(Message message) const;
+    /// The message of each rank, in their order and ready for reading. MPI counts bytes in an
+    /// int, so long messages travel in rounds of at most about @p bytes_per_round from all ranks.
+    std::vector<Message> all_gather(Message message, std::size_t bytes_per_round = 1U << 26U) const;
 
     /// Runs @p work, which must not communicate. If it throws on some rank, all
     /// ranks throw the exception of the lowest such rank.

@@ -1,3 +1,4 @@
+#include "parallel/communicator.h"
 #include "sizes/size_tensor.h"
 #include "support/partitions.h"
 
@@ -329,6 +330,24 @@ namespace Tests
                                             });
       expect_error<PPR::ExcUnsupportedElement>("degree 1", [&]()
                                                { sizes_for(field, 1., with_aspect_ratio(2.)); });
+    }
+
+    TEST(Partitions, LongMessagesAreGatheredInRounds)
+    {
+      // The first rank's message is empty, and the others end within a round or just with one.
+      const PPR::internal::Communicator communicator(MPI_COMM_WORLD);
+      const unsigned int n_ranks = Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD);
+      PPR::internal::Message own;
+      for (unsigned int i = 0; i < 5 * communicator.this_rank(); ++i)
+        own.write(1000 * communicator.this_rank() + i);
+      std::vector<PPR::internal::Message> messages = communicator.all_gather(own, 8 * n_ranks);
+      ASSERT_EQ(messages.size(), n_ranks);
+      for (unsigned int rank = 0; rank < n_ranks; ++rank)
+      {
+        for (unsigned int i = 0; i < 5 * rank; ++i)
+          EXPECT_EQ(messages[rank].read<unsigned int>(), 1000 * rank + i);
+        EXPECT_TRUE(messages[rank].is_exhausted());
+      }
     }
 
     TEST(Partitions, SizeFieldIsTheSame)
