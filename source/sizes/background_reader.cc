@@ -1,7 +1,7 @@
 #include "sizes/background_reader.h"
 
 #include "base/instantiate.h"
-#include "element/conversions.h"
+#include "sizes/mapped_vertex.h"
 
 #include <deal.II/distributed/tria_base.h>
 
@@ -48,19 +48,6 @@ namespace PPR::internal
                cell->line(ridge)->vertex_index(1) == cell->vertex_index(vertex);
       else
         return ridge == vertex;
-    }
-
-    /// The errors and Hessians belong to the mapped cells, and so must the mesh for the mesher.
-    template <int dim, int spacedim, typename Cell>
-    Coordinates mapped_vertex(const dealii::Mapping<dim, spacedim> &mapping,
-                              const Cell &cell,
-                              const unsigned int v)
-    {
-      if (mapping.preserves_vertex_locations())
-        return to_coordinates(cell->vertex(v));
-      const PointRule corners = lagrange_nodes(to_shape(cell->reference_cell()), dim, 1);
-      return to_coordinates(
-        mapping.transform_unit_to_real_cell(cell, to_point<dim>(corners.points[v].data())));
     }
 
     /// Their vertices have the numbers that the cell gives them.
@@ -125,11 +112,12 @@ namespace PPR::internal
 
           for (const unsigned int v : cell->vertex_indices())
           {
-            VertexReport<spacedim> vertex{is_distributed ? 0 : cell->vertex_index(v),
-                                          cell->vertex_dof_index(v, 0, cell->active_fe_index()),
-                                          mapped_vertex(mappings[cell->active_fe_index()], cell, v),
-                                          1.,
-                                          {}};
+            VertexReport<spacedim> vertex{
+              is_distributed ? 0 : cell->vertex_index(v),
+              cell->vertex_dof_index(v, 0, cell->active_fe_index()),
+              to_coordinates(mapped_vertex(mappings[cell->active_fe_index()], cell, v)),
+              1.,
+              {}};
             for (unsigned int ridge = 0; model.singular_ridges >> ridge != 0; ++ridge)
               if ((model.singular_ridges >> ridge & 1U) != 0 && is_on_ridge(cell, ridge, v))
                 vertex.exponent = model.exponent;

@@ -187,6 +187,99 @@ namespace Tests
             EXPECT_NEAR(metric[i] / metric[0], absolute[i] / absolute[0], 1e-8);
     }
 
+    /// The metric at each vertex over its trace, for a solution with these components.
+    std::vector<Tensor<2, 2>>
+    shapes_for(const Triangulation<2> &mesh,
+               const std::vector<std::function<double(const Point<2> &)>> &components,
+               const PPR::Coefficient<2> &coefficient)
+    {
+      const Field<2> field(mesh, FESystem<2>(FE_SimplexP<2>(1), components.size()),
+                           FunctionFromFunctionObjects<2>(components));
+      // The tolerance and the gradation keep all limits from binding.
+      PPR::SizeLimits limits = with_aspect_ratio(1000.);
+      limits.gradation = 1e6;
+      std::vector<Tensor<2, 2>> shapes;
+      for (const std::vector<double> &m : values_at_vertices(
+             PPR::SizeField<2>(field.recovery({}, coefficient), field.values,
+                               0.01 * field.indicators({}, coefficient).l2_norm(), limits)))
+        shapes.push_back(Tensor<2, 2>({{m[0], m[1]}, {m[2], m[3]}}) / (m[0] + m[3]));
+      return shapes;
+    }
+
+    void expect_shapes(const std::vector<Tensor<2, 2>> &shapes, const Tensor<2, 2> &expected)
+    {
+      for (const Tensor<2, 2> &shape : shapes)
+        EXPECT_LT((shape - expected / trace(expected)).norm(), 1e-7) << shape;
+    }
+
+    TEST(SizeField, MetricWeighsTheComponentsAsTheNormDoes)
+    {
+      Triangulation<2> mesh;
+      make_simplices(mesh, 8);
+      const auto x_squared = [](const Point<2> &p) { return 1e6 * p[0] * p[0]; };
+      const auto y_squared = [](const Point<2> &p) { return p[1] * p[1]; };
+      const Functions::ConstantFunction<2> units(std::vector<double>{1e-12, 1.});
+      expect_shapes(shapes_for(mesh, {x_squared, y_squared}, units), unit_symmetric_tensor<2>());
+
+      // The Hessians count with the roots of their weights. Those are linear here, and the cells
+      // around an inner vertex are symmetric about it.
+      const FunctionFromFunctionObjects<2> varying(
+        {[](const Point<2> &p) { return 1e-12 * std::pow(1 + 3 * p[0], 2); },
+         [](const Point<2> &p) { return std::pow(2 - p[1], 2); }});
+      const std::vector<Tensor<2, 2>> shapes = shapes_for(mesh, {x_squared, y_squared}, varying);
+      for (unsigned int v = 0; v < shapes.size(); ++v)
+        if (const Point<2> &p = mesh.get_vertices()[v];
+            std::max(std::abs(p[0] - 0.5), std::abs(p[1] - 0.5)) < 0.49)
+          expect_shapes({shapes[v]}, Tensor<2, 2>({{1 + 3 * p[0], 0.}, {0., 2 - p[1]}}));
+    }
+
+    TEST(SizeField, MetricOfAMatrixCoefficientIsThatOfTheLaplacianInOtherCoordinates)
+    {
+      // With y = B x, the norm of K = (B^T B)^-1 is the plain one in y. There the Hessian of u is
+      // diag(2, -8), so the metric is diag(2, 8), and in x it is B^T diag(2, 8) B.
+      Triangulation<2> mesh;
+      make_distorted_cube(mesh, 6, 1, true);
+      const Tensor<2, 2> b({{1., 2.}, {-0.5, 4.}});
+      const auto u = [&](const Point<2> &x)
+      { return std::pow(b[0] * x, 2) - 4 * std::pow(b[1] * x, 2); };
+      expect_shapes(shapes_for(mesh, {u}, invert(transpose(b) * b)),
+                    transpose(b) * Tensor<2, 2>({{2., 0.}, {0., 8.}}) * b);
+    }
+
+    TEST(SizeField, MetricOfAnElasticBodyTurnsWithIt)
+    {
+      Triangulation<2> mesh;
+      make_distorted_cube(mesh, 6, 1, true);
+      for (const double angle : {0., 0.7})
+      {
+        const Tensor<1, 2> along({std::cos(angle), std::sin(angle)});
+        const Tensor<1, 2> across = cross_product_2d(along);
+        const SymmetricTensor<2, 2> fibres = symmetrize(outer_product(along, along));
+        const SymmetricTensor<2, 2> rest = unit_symmetric_tensor<2>() - fibres;
+        const auto shapes_of = [&](const auto &displacement, const SymmetricTensor<4, 2> &tensor)
+        {
+          const auto component = [&](const unsigned int c)
+          { return [&, c](const Point<2> &p) { return displacement(along * p, across * p)[c]; }; };
+          return shapes_for(mesh, {component(0), component(1)}, tensor);
+        };
+
+        // The energy is 16 (du_1/dx_1)^2 + (du_2/dx_2)^2. On cells of h_1 by h_2, the squared error
+        // of u = (x_1^2, x_2^2) goes as 16 h_1^2 + h_2^2. The metric allows for cells that are not
+        // aligned, and goes half of that way.
+        expect_shapes(shapes_of([&](const double x, const double y)
+                                { return x * x * along + y * y * across; },
+                                16. * outer_product(fibres, fibres) + outer_product(rest, rest)),
+                      4. * fibres + rest);
+
+        // The strain of a bending is constant along the beam, but long cells would lock. The sum
+        // of the squared Hessians is diag(2, 1).
+        expect_shapes(shapes_of([&](const double x, const double y)
+                                { return -x * y * along + x * x / 2 * across; },
+                                identity_tensor<2>()),
+                      std::sqrt(2.) * fibres + rest);
+      }
+    }
+
     TEST(SizeField, MetricIgnoresTheKinkAtAJumpOfTheCoefficient)
     {
       // On both sides the Hessian is diag(2, 8).
