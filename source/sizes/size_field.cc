@@ -7,6 +7,7 @@
 #include "element/conversions.h"
 #include "input/lagrange_element.h"
 #include "sizes/background_reader.h"
+#include "tuning/sizes.h"
 
 #include <deal.II/dofs/dof_tools.h>
 
@@ -163,7 +164,8 @@ namespace PPR
       is_metric ? recover_absolute_hessians(recovery, solution) : VertexHessians<dim, spacedim>());
 
     const double diameter = diameter_of(background.mesh);
-    const double min_size = std::clamp(1e-7 * diameter, limits.min_size, limits.max_size);
+    const double min_size =
+      std::clamp(Tuning::least_size_over_diameter * diameter, limits.min_size, limits.max_size);
     const SizeLimiter<spacedim> limiter(background.mesh, min_size,
                                         std::clamp(diameter, min_size, limits.max_size),
                                         limits.max_aspect_ratio, limits.gradation);

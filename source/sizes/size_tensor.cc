@@ -1,5 +1,7 @@
 #include "sizes/size_tensor.h"
 
+#include "tuning/sizes.h"
+
 #include <algorithm>
 #include <deque>
 #include <numeric>
@@ -96,10 +98,10 @@ namespace PPR::internal
         const SizeTensor<n> growth = gradation * distance * dealii::unit_symmetric_tensor<n>();
         if (lies_within(sizes[to], sizes[from] + growth))
           continue;
-        // Going a little below the bound makes each change count, so that there are few.
         const SizeTensor<n> limited =
-          clamped(intersection_of(sizes[to], sizes[from] + 0.95 * growth));
-        if (!(dealii::determinant(limited) < (1. - 1e-6) * dealii::determinant(sizes[to])))
+          clamped(intersection_of(sizes[to], sizes[from] + Tuning::part_of_gradation * growth));
+        if (!(dealii::determinant(limited) <
+              (1. - Tuning::least_cut_of_size) * dealii::determinant(sizes[to])))
           continue;
         sizes[to] = limited;
         if (!is_pending[to])

@@ -1,26 +1,10 @@
 #include "sizes/vertex_sizes.h"
 
 #include "adapt/threshold_grid.h"
+#include "tuning/sizes.h"
 
 namespace PPR::internal
 {
-  namespace
-  {
-    /// Meshers make edges that are longer than they are asked for, most of all inside a volume.
-    /// These are the root mean squares for Gmsh 4.8.
-    double length_over_size(const unsigned int dim)
-    {
-      return dim == 3 ? 1.35 : 1.;
-    }
-
-    /// The volume of a simplex over the d-th power of its edges' root mean square. Those of a
-    /// mesher have a little less than the regular one.
-    double volume_of_unit_simplex(const unsigned int dim)
-    {
-      return dim == 1 ? 1. : dim == 2 ? 0.42 : 0.09;
-    }
-  } // namespace
-
   /// The error of each cell as a function of the sizes at its vertices.
   ///
   /// Each vertex has a shape S, a metric of determinant 1, in which the length h of a cell is the
@@ -121,8 +105,8 @@ namespace PPR::internal
       }
     for (Index v = 0; v < vertices.size(); ++v)
       if (weights[v] > 0.)
-        vertices[v].squared_error *=
-          volume_of_unit_simplex(mesh.dim) * std::pow(vertices[v].length, mesh.dim) / weights[v];
+        vertices[v].squared_error *= Tuning::volumes_of_unit_simplex[mesh.dim - 1] *
+                                     std::pow(vertices[v].length, mesh.dim) / weights[v];
   }
 
   template <int n>
@@ -146,10 +130,10 @@ namespace PPR::internal
     double exponent = 1.;
     for (const Index v : mesh.cells[cell].corners())
       exponent = std::min(exponent, errors.exponents[v]);
-    // The factor allows for the three cells beside a singular one, and for simplices.
     return exponent == 1.
              ? 1.
-             : std::min(1., 6. * ratio_beside_singularity(errors.cells[cell].degree, exponent));
+             : std::min(1., Tuning::cells_beside_singularity *
+                              ratio_beside_singularity(errors.cells[cell].degree, exponent));
   }
 
   template <int n>
@@ -163,8 +147,8 @@ namespace PPR::internal
       const double factor = vertex.squared_error > 0.
                               ? std::pow(squared_error / vertex.squared_error, 1. / vertex.power)
                               : HUGE_VAL;
-      sizes.push_back(vertex.length * std::clamp(factor, 1e-20, 1e20) / length_over_size(mesh.dim) *
-                      vertex.unit_size);
+      sizes.push_back(vertex.length * std::clamp(factor, 1e-20, 1e20) /
+                      Tuning::gmsh_edges_over_size[mesh.dim - 1] * vertex.unit_size);
     }
     return sizes;
   }
@@ -175,7 +159,7 @@ namespace PPR::internal
     // The limits may have changed a size's shape, which then has another length than volume.
     std::vector<double> new_lengths(sizes.size());
     std::vector<double> mean_sizes(sizes.size());
-    const double stretch = length_over_size(mesh.dim);
+    const double stretch = Tuning::gmsh_edges_over_size[mesh.dim - 1];
     for (Index v = 0; v < sizes.size(); ++v)
     {
       new_lengths[v] = stretch * std::sqrt(square_of(sizes[v]) * vertices[v].shape / n);
@@ -211,7 +195,7 @@ namespace PPR::internal
                          (1. - smooth_part) * at_singularities / std::max(n_singular, 1U));
       // The density of cells is sampled halfway between the centre and each vertex.
       for (const Index v : cell.corners())
-        sum.n_cells += weight * volume / volume_of_unit_simplex(mesh.dim) /
+        sum.n_cells += weight * volume / Tuning::volumes_of_unit_simplex[mesh.dim - 1] /
                        std::pow((mean_size + mean_sizes[v]) / 2, mesh.dim);
     }
     return sum;
@@ -237,10 +221,9 @@ namespace PPR::internal
       return sizes;
     };
 
-    // A mesher meets the sizes only on average, and a miss costs a solve, so there is a margin. If
-    // the smallest size leaves more error than that, coming close to it would take ever more cells.
     const double remainder = model.predict(sizes_for(lowest_threshold)).squared_error;
-    const double aim = std::max(0.8 * tolerance * tolerance, 1.1 * remainder);
+    const double aim = std::max(Tuning::squared_aim_of_sizes * tolerance * tolerance,
+                                Tuning::squared_aim_over_remainder * remainder);
     const ThresholdIndex index =
       find_lowest_threshold(lowest_threshold, highest_threshold,
                             [&](const ThresholdIndex g)

@@ -1,9 +1,45 @@
 #ifndef ppr_tuning_sizes_h
 #define ppr_tuning_sizes_h
 
-// The tuned numbers of SizeField.
+#include <array>
+
+// The tuned numbers of SizeField. Arrays have an entry for each dimension from 1 to 3.
 namespace PPR::internal::Tuning
 {
+  /// The sizes aim at (error / tolerance)^2 = this. A mesher meets them only on average, and a miss
+  /// costs a solve. The runs of `benchmarks remesh` show how far the meshes scatter about the aim.
+  constexpr double squared_aim_of_sizes = 0.8;
+
+  /// If the smallest size leaves the error e, the sizes aim at error^2 >= this e^2. Coming closer
+  /// to e would take ever more cells.
+  constexpr double squared_aim_over_remainder = 1.1;
+
+  /// No size is below this part of the domain's diameter D. Gmsh shakes the points by some r D,
+  /// which must stay above round-off, r >= 1e-14, and below h^2 / D, or triangles become flat.
+  constexpr double least_size_over_diameter = 1e-7;
+
+  /// The volume of a simplex over h^d, where h is the root mean square of its edges. These are
+  /// means over Gmsh's meshes; the regular simplices have 1, 0.433 and 0.118.
+  constexpr std::array<double, 3> volumes_of_unit_simplex = {{1., 0.42, 0.09}};
+
+  /// The root mean square of the edges that Gmsh 4.8 makes, over the size that it is given. A view
+  /// for Gmsh has the sizes divided by this.
+  constexpr std::array<double, 3> gmsh_edges_over_size = {{1., 1., 1.35}};
+
+  /// Of the squared error of a cell at a singularity, min(1, this ratio_beside_singularity()) falls
+  /// as in a smooth solution. Halving a square leaves three cells beside the singular one, and each
+  /// holds two triangles.
+  constexpr double cells_beside_singularity = 6.;
+
+  /// A size that exceeds its neighbor's h by more than g d, for the gradation g and the distance d,
+  /// is cut to h + this g d. Going a little below the bound makes each change count, so that there
+  /// are few.
+  constexpr double part_of_gradation = 0.95;
+
+  /// Such a cut is left out unless it takes this part off the determinant of the size. That ends
+  /// the iteration where the limits on size and aspect ratio undo a cut.
+  constexpr double least_cut_of_size = 1e-6;
+
   /// For a metric, the eigenvalues of a matrix coefficient K are raised to this part of its trace,
   /// since the metric needs K^(-1/2). At that ratio even the largest aspect ratio, 1e5, is used up.
   constexpr double least_conductivity = 1e-10;
