@@ -104,7 +104,11 @@ namespace PPR
       internal::write_field(field_values(), values);
     }
 
-    /** Writes a background view in Gmsh's `.pos` format: of scalars, or of tensors for a metric. */
+    /**
+     * Writes a background view in Gmsh's `.pos` format: of scalars, or of tensors for a metric.
+     * The edges of Gmsh's tetrahedra are 1.35 times as long as it is asked, so in 3D the view has
+     * the sizes divided by that.
+     */
     void write_gmsh_view(std::ostream &out) const;
 
     /** Writes MMG's `.sol` file. Its vertices are in the order of write_mmg_mesh(). */

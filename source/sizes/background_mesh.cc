@@ -1,6 +1,7 @@
 #include "sizes/background_mesh.h"
 
 #include "base/require.h"
+#include "tuning/sizes.h"
 
 #include <algorithm>
 #include <locale>
@@ -53,9 +54,10 @@ namespace PPR::internal
 
     void write_gmsh_value(const BackgroundMesh &mesh, const Index vertex, std::ostream &out)
     {
+      const double shrinkage = Tuning::gmsh_edges_over_size[mesh.dim - 1];
       if (!mesh.is_metric)
       {
-        out << mesh.values[vertex];
+        out << mesh.values[vertex] / shrinkage;
         return;
       }
       // Gmsh's tensors are 3 x 3. Directions that the mesh lacks repeat the first one's entry.
@@ -64,9 +66,10 @@ namespace PPR::internal
       for (unsigned int i = 0; i < 3; ++i)
         for (unsigned int j = 0; j < 3; ++j)
           out << (i + j > 0 ? "," : "")
-              << (i < n && j < n ? metric[i * n + j]
-                  : i == j       ? metric[0]
-                                 : 0.);
+              << shrinkage * shrinkage *
+                   (i < n && j < n ? metric[i * n + j]
+                    : i == j       ? metric[0]
+                                   : 0.);
     }
 
     void write_mmg_head(const BackgroundMesh &mesh, std::ostream &out)

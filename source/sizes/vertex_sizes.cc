@@ -147,8 +147,7 @@ namespace PPR::internal
       const double factor = vertex.squared_error > 0.
                               ? std::pow(squared_error / vertex.squared_error, 1. / vertex.power)
                               : HUGE_VAL;
-      sizes.push_back(vertex.length * std::clamp(factor, 1e-20, 1e20) /
-                      Tuning::gmsh_edges_over_size[mesh.dim - 1] * vertex.unit_size);
+      sizes.push_back(vertex.length * std::clamp(factor, 1e-20, 1e20) * vertex.unit_size);
     }
     return sizes;
   }
@@ -159,11 +158,10 @@ namespace PPR::internal
     // The limits may have changed a size's shape, which then has another length than volume.
     std::vector<double> new_lengths(sizes.size());
     std::vector<double> mean_sizes(sizes.size());
-    const double stretch = Tuning::gmsh_edges_over_size[mesh.dim - 1];
     for (Index v = 0; v < sizes.size(); ++v)
     {
-      new_lengths[v] = stretch * std::sqrt(square_of(sizes[v]) * vertices[v].shape / n);
-      mean_sizes[v] = stretch * std::pow(dealii::determinant(sizes[v]), 1. / n);
+      new_lengths[v] = std::sqrt(square_of(sizes[v]) * vertices[v].shape / n);
+      mean_sizes[v] = std::pow(dealii::determinant(sizes[v]), 1. / n);
     }
 
     Outcome sum;

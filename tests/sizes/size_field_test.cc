@@ -101,6 +101,21 @@ namespace Tests
                     1., 0.02);
     }
 
+    TEST(SizeField, SizesOfTetrahedraAreTheLengthsOfTheirEdges)
+    {
+      // The error of these cells goes as h^2. Their edges are those of cubes of side 1/4 and the
+      // diagonals of their faces, with a mean square of 1.6 / 16 over the five cells of a cube.
+      Triangulation<3> mesh;
+      make_simplices(mesh, 4);
+      const Field<3> field(mesh, FE_SimplexP<3>(1),
+                           Formula<3>([](const Point<3> &p) { return p.square(); }));
+      const PPR::SizeField<3> sizes = sizes_for(field, 0.5);
+      const double expected =
+        std::sqrt(1.6 / 16) * sizes.get_predicted_error() / field.indicators().l2_norm();
+      for (const std::vector<double> &size : values_at_vertices(sizes))
+        EXPECT_NEAR(size[0] / expected, 1., 0.15);
+    }
+
     TEST(SizeField, KeepsToItsLimits)
     {
       Triangulation<2> mesh;
@@ -376,7 +391,7 @@ namespace Tests
         for (unsigned int i = 0; i < 9; ++i)
         {
           EXPECT_EQ(first_cell[3 * v + i % 3], mesh.get_vertices()[index][i % 3]);
-          EXPECT_EQ(first_cell[12 + 9 * v + i], metrics[index][i]);
+          EXPECT_DOUBLE_EQ(first_cell[12 + 9 * v + i], 1.35 * 1.35 * metrics[index][i]);
         }
       }
 
