@@ -39,6 +39,22 @@ namespace PPR
     double max_cells = std::numeric_limits<double>::max();
   };
 
+  /** What a SizeField expects of the new mesh. The names are those of PlanPrediction. */
+  struct SizePrediction
+  {
+    /** The estimate on that mesh. It is above the tolerance only if one of the limits binds. */
+    double error = 0.;
+
+    /** About how many simplices it has. */
+    double n_cells = 0.;
+
+    /** Whether the tolerance needs more than SizeLimits::max_cells. */
+    bool is_limited_by_cells = false;
+
+    /** Whether the tolerance needs cells below the smallest size; see SizeLimits::min_size. */
+    bool is_limited_by_size = false;
+  };
+
   /**
    * A size at each vertex, from which a mesher makes triangles or tetrahedra that meet a tolerance
    * with few cells.
@@ -83,11 +99,13 @@ namespace PPR
 
     ~SizeField();
 
-    /** The estimate that the new mesh should have. It is above the tolerance if `min_size` or
-     * `max_cells` binds. */
+    /** What the new mesh should be like, and what keeps it from the tolerance. */
+    const SizePrediction &get_prediction() const;
+
+    /** The same as `get_prediction().error`. */
     double get_predicted_error() const;
 
-    /** About how many simplices the new mesh has. */
+    /** The same as `get_prediction().n_cells`. */
     double get_predicted_n_cells() const;
 
     /**

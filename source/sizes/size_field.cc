@@ -19,7 +19,7 @@ namespace PPR::internal
   struct SizeFieldImplementation
   {
     BackgroundMesh mesh;
-    Outcome prediction;
+    SizePrediction prediction;
     dealii::DoFHandler<dim, spacedim> dof_handler;
     FieldValues field;
   };
@@ -188,9 +188,15 @@ namespace PPR
   SizeField<dim, spacedim>::~SizeField() = default;
 
   template <int dim, int spacedim>
+  const SizePrediction &SizeField<dim, spacedim>::get_prediction() const
+  {
+    return implementation->prediction;
+  }
+
+  template <int dim, int spacedim>
   double SizeField<dim, spacedim>::get_predicted_error() const
   {
-    return std::sqrt(implementation->prediction.squared_error);
+    return implementation->prediction.error;
   }
 
   template <int dim, int spacedim>

@@ -200,12 +200,12 @@ namespace PPR::internal
   }
 
   template <int spacedim>
-  Outcome choose_vertex_sizes(const BackgroundErrors<spacedim> &errors,
-                              const SizeLimiter<spacedim> &limiter,
-                              const double tolerance,
-                              const double max_cells,
-                              const double max_aspect_ratio,
-                              BackgroundMesh &mesh)
+  SizePrediction choose_vertex_sizes(const BackgroundErrors<spacedim> &errors,
+                                     const SizeLimiter<spacedim> &limiter,
+                                     const double tolerance,
+                                     const double max_cells,
+                                     const double max_aspect_ratio,
+                                     BackgroundMesh &mesh)
   {
     const SizeModel<spacedim> model(mesh, errors, max_aspect_ratio);
     double squared_error = 0.;
@@ -242,12 +242,22 @@ namespace PPR::internal
       }
       else
         mesh.values.push_back(size[0][0]);
-    return model.predict(sizes);
+
+    const Outcome outcome = model.predict(sizes);
+    SizePrediction prediction{std::sqrt(outcome.squared_error), outcome.n_cells};
+    if (prediction.error > tolerance)
+    {
+      prediction.is_limited_by_cells =
+        index > lowest_threshold && model.predict(sizes_for(index - 1)).n_cells > max_cells;
+      prediction.is_limited_by_size =
+        aim > tolerance * tolerance || !prediction.is_limited_by_cells;
+    }
+    return prediction;
   }
 
 #define PPR_INSTANTIATE(n)                                                                         \
-  template Outcome choose_vertex_sizes(const BackgroundErrors<n> &, const SizeLimiter<n> &,        \
-                                       double, double, double, BackgroundMesh &);
+  template SizePrediction choose_vertex_sizes(const BackgroundErrors<n> &, const SizeLimiter<n> &, \
+                                              double, double, double, BackgroundMesh &);
   PPR_INSTANTIATE(1)
   PPR_INSTANTIATE(2)
   PPR_INSTANTIATE(3)

@@ -4,6 +4,8 @@
 #include "adapt/error_model.h"
 #include "sizes/size_tensor.h"
 
+#include <ppr/size_field.h>
+
 namespace PPR::internal
 {
   /// What is known of the error on a BackgroundMesh.
@@ -32,12 +34,12 @@ namespace PPR::internal
   /// Sets BackgroundMesh::values to the sizes that meet @p tolerance with the fewest cells, or else
   /// give the least error with @p max_cells. Returns what it predicts for them.
   template <int spacedim>
-  Outcome choose_vertex_sizes(const BackgroundErrors<spacedim> &errors,
-                              const SizeLimiter<spacedim> &limiter,
-                              double tolerance,
-                              double max_cells,
-                              double max_aspect_ratio,
-                              BackgroundMesh &mesh);
+  SizePrediction choose_vertex_sizes(const BackgroundErrors<spacedim> &errors,
+                                     const SizeLimiter<spacedim> &limiter,
+                                     double tolerance,
+                                     double max_cells,
+                                     double max_aspect_ratio,
+                                     BackgroundMesh &mesh);
 } // namespace PPR::internal
 
 #endif

@@ -164,6 +164,26 @@ namespace Tests
           EXPECT_NEAR(entries[0], ratio == 1. ? std::sqrt(2.) : 0.5, 1e-12);
     }
 
+    TEST(SizeField, PredictionNamesTheLimitThatBinds)
+    {
+      // A tenth of the error needs a tenth of the size 1/8, and about 100 times the 128 cells.
+      Triangulation<2> mesh;
+      make_simplices(mesh, 8);
+      const Field<2> field(mesh, FE_SimplexP<2>(1), saddle<2>());
+      for (const double min_size : {0.005, 0.03})
+        for (const double max_cells : {1e3, 1e5})
+        {
+          const PPR::SizeField<2> sizes = sizes_for(field, 0.1, {min_size, 1., 1., 0.8, max_cells});
+          const PPR::SizePrediction &prediction = sizes.get_prediction();
+          EXPECT_EQ(prediction.is_limited_by_size, min_size == 0.03);
+          EXPECT_EQ(prediction.is_limited_by_cells, max_cells == 1e3);
+          EXPECT_EQ(prediction.error > 0.1 * field.indicators().l2_norm(),
+                    min_size == 0.03 || max_cells == 1e3);
+          EXPECT_EQ(prediction.error, sizes.get_predicted_error());
+          EXPECT_EQ(prediction.n_cells, sizes.get_predicted_n_cells());
+        }
+    }
+
     TEST(SizeField, SquaredEigenvaluesGiveTheSquareOfTheMatrix)
     {
       // The first has a zero diagonal and a double eigenvalue, and the last is nearly singular.
