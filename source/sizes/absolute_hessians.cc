@@ -71,7 +71,7 @@ namespace PPR::internal
     /// Components that the coefficient couples, and their block of W^(1/2).
     struct Block
     {
-      ArrayView<const unsigned int> places;
+      ArrayView<const unsigned int> numbers;
       dealii::SymmetricTensor<2, n> root_of_weights;
     };
 
@@ -89,10 +89,10 @@ namespace PPR::internal
     dealii::SymmetricTensor<2, n> k;
     for (unsigned int g = 0; g < groups.size(); ++g)
     {
-      const std::vector<unsigned int> &places = groups[g].components.places;
+      const std::vector<unsigned int> &numbers = groups[g].components.selected_numbers;
       const unsigned int size = groups[g].norm.block_size();
       AssertIndexRange(size, n + 1);
-      for (unsigned int block = 0; block < places.size() / size; ++block)
+      for (unsigned int block = 0; block < numbers.size() / size; ++block)
       {
         std::array<double, n * n * n * n> entries{};
         const auto a = [&](const unsigned int row, const unsigned int column) -> double &
@@ -113,7 +113,7 @@ namespace PPR::internal
             for (unsigned int j = 0; j <= i; ++j)
               k[i][j] += a(c * n + i, c * n + j);
           }
-        blocks.push_back({{&places[block * size], size}, root_of(weights)});
+        blocks.push_back({{&numbers[block * size], size}, root_of(weights)});
       }
     }
 
@@ -133,12 +133,12 @@ namespace PPR::internal
     std::vector<dealii::Tensor<2, n>> plain_hessians;
     dealii::Tensor<2, n> squares;
     for (const std::vector<dealii::Tensor<2, n>> &part : hessians)
-      for (const auto &[places, root_of_weights] : blocks)
-        for (unsigned int c = 0; c < places.size(); ++c)
+      for (const auto &[numbers, root_of_weights] : blocks)
+        for (unsigned int c = 0; c < numbers.size(); ++c)
         {
           dealii::Tensor<2, n> sum;
-          for (unsigned int d = 0; d < places.size(); ++d)
-            sum += root_of_weights[c][d] * part[places[d]];
+          for (unsigned int d = 0; d < numbers.size(); ++d)
+            sum += root_of_weights[c][d] * part[numbers[d]];
           const dealii::Tensor<2, n> &plain =
             plain_hessians.emplace_back(dealii::symmetrize(root_of_k * sum * root_of_k));
           squares += plain * plain;
