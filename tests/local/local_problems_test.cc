@@ -2,6 +2,8 @@
 
 #include <deal.II/base/function_lib.h>
 
+#include <ppr/internal/corrections.h>
+
 namespace Tests
 {
   namespace
@@ -313,6 +315,49 @@ namespace Tests
       Vector<float> together = system.indicators();
       together.scale(together);
       EXPECT_LT(relative_difference(together, squares), 1e-6);
+    }
+
+    TEST(LocalProblems, LeaveOutEachCorrectionWhileItsSwitchLives)
+    {
+      // Thin cells of two degrees, a re-entrant corner, materials, and a front.
+      Triangulation<2> mesh;
+      GridGenerator::hyper_L(mesh);
+      mesh.refine_global(3);
+      GridTools::transform(
+        [](const Point<2> &p) { return Point<2>(p[0], p[1] * (p[1] > 0. ? 0.05 : 1.)); }, mesh);
+      set_materials(mesh,
+                    [](const Point<2> &p) { return p[0] < -0.875 ? 0
+                                                   : p[0] < -0.5 ? 1
+                                                                 : 2; });
+      Field<2> field(mesh, hp::FECollection<2>(FE_Q<2>(1), FE_Q<2>(2), FE_Q<2>(3)),
+                     [](const auto &cell) {
+                       return cell->center()[1] > 0. ? 0 : cell->center()[0] < 0. ? 1 : 2;
+                     });
+      field.interpolate([](const auto &, const Point<2> &p, unsigned int)
+                        { return std::atan(20 * (p.norm() - 0.6)) + std::cbrt(p.square()); });
+
+      // A source that jumps, and a wave that a high degree resolves.
+      Triangulation<2> square;
+      GridGenerator::subdivided_hyper_cube(square, 16);
+      const Field<2> heated(
+        square, FE_Q<2>(2),
+        Formula<2>([](const Point<2> &p) { return std::pow(std::max(p[0] - 0.5, 0.), 2); }));
+      const Field<2> wave(square, FE_Q<2>(4),
+                          Functions::FourierSineFunction<2>(Tensor<1, 2>({12., 9.})));
+
+      const auto estimate_all = [&]() {
+        return std::vector<Vector<float>>{field.indicators(), heated.indicators(),
+                                          wave.indicators()};
+      };
+      const std::vector<Vector<float>> with_all = estimate_all();
+      for (const auto &[correction, name] : PPR::internal::correction_names)
+      {
+        {
+          const PPR::internal::WithoutCorrection without(correction);
+          EXPECT_FALSE(estimate_all() == with_all) << name;
+        }
+        EXPECT_TRUE(estimate_all() == with_all) << name;
+      }
     }
 
     TEST(LocalProblems, ComeInContinuously)
