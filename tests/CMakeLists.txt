@@ -121,6 +121,10 @@ foreach(ranks 2 4 8 16 32)
     COMMAND ${program} --gtest_filter=Traffic.*)
 endforeach()
 
+ppr_add_test(UnmatchedPatternFails LABEL core
+  COMMAND ${program} --gtest_filter=EffectivityStatistics.*:Absent.*)
+set_tests_properties(UnmatchedPatternFails PROPERTIES WILL_FAIL ON)
+
 ppr_add_test(ManualSnippets LABEL core COMMAND ${CMAKE_COMMAND} -DSOURCE_DIR=${PROJECT_SOURCE_DIR}
   -P ${CMAKE_CURRENT_SOURCE_DIR}/docs/check_snippets.cmake)
 

@@ -53,7 +53,9 @@ namespace Examples::Papers
 
     TEST(Papers, SongZhang)
     {
-      for (const Table &table : song_zhang(true))
+      const std::vector<Table> tables = song_zhang(true);
+      EXPECT_EQ(tables.size(), 9U);
+      for (const Table &table : tables)
         if (table.title.rfind("Case 3", 0) == 0)
         {
           EXPECT_GT(table.rate("recovered error"), table.rate("error") + 0.15);
@@ -67,7 +69,9 @@ namespace Examples::Papers
 
     TEST(Papers, Wu)
     {
-      for (const Table &table : wu(true))
+      const std::vector<Table> tables = wu(true);
+      EXPECT_EQ(tables.size(), 6U);
+      for (const Table &table : tables)
         expect_all_claims(table);
     }
   } // namespace
