@@ -5,6 +5,7 @@ add_library(example_common STATIC
   discretization.cc
   gmsh_format.cc
   input_files.cc
+  linear_system.cc
   mesh_description.cc
   problem.cc
   problem_input.cc
@@ -13,7 +14,8 @@ add_library(example_common STATIC
   remesher.cc
   run_gmsh.cc
   solvers.cc
-  true_error.cc)
+  true_error.cc
+  weak_form.cc)
 target_include_directories(example_common PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(example_common PUBLIC
   GEOMETRY_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}/geometries")

@@ -1,7 +1,5 @@
 #include "discretization.h"
 
-#include "matrix_product.h"
-
 #include <deal.II/base/quadrature_lib.h>
 
 #include <deal.II/dofs/dof_tools.h>
@@ -9,13 +7,9 @@
 #include <deal.II/fe/fe_dgq.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_simplex_p.h>
+#include <deal.II/fe/fe_system.h>
 #include <deal.II/fe/mapping_fe.h>
 #include <deal.II/fe/mapping_q.h>
-
-#include <deal.II/lac/solver_cg.h>
-#include <deal.II/lac/trilinos_precondition.h>
-#include <deal.II/lac/trilinos_solver.h>
-#include <deal.II/lac/trilinos_sparsity_pattern.h>
 
 namespace Examples
 {
@@ -32,6 +26,18 @@ namespace Examples
         else
           mappings.push_back(MappingFE<dim>(FE_SimplexP<dim>(degree)));
       return mappings;
+    }
+
+    template <int dim>
+    hp::FECollection<dim> with_components(const hp::FECollection<dim> &scalars,
+                                          const unsigned int n)
+    {
+      if (n == 1)
+        return scalars;
+      hp::FECollection<dim> systems;
+      for (unsigned int i = 0; i < scalars.size(); ++i)
+        systems.push_back(FESystem<dim>(scalars[i], n));
+      return systems;
     }
   } // namespace
 
@@ -77,6 +83,16 @@ namespace Examples
 
   template <int dim>
   Discretization<dim>::Discretization(const Triangulation<dim> &mesh,
+                                      const Problem<dim> &problem,
+                                      const unsigned int degree)
+    : Discretization(mesh,
+                     with_components(lagrange_elements(mesh, degree), problem.n_components()),
+                     problem.is_curved ? degree : 1)
+  {
+  }
+
+  template <int dim>
+  Discretization<dim>::Discretization(const Triangulation<dim> &mesh,
                                       const FiniteElement<dim> &fe,
                                       const unsigned int mapping_degree)
     : Discretization(mesh, hp::FECollection<dim>(fe), mapping_degree)
@@ -88,6 +104,7 @@ namespace Examples
                                       const hp::FECollection<dim> &elements,
                                       const unsigned int mapping_degree)
     : communicator(mesh.get_communicator())
+    , mapping_degree(mapping_degree)
     , elements(elements)
     , mappings(make_mappings(elements, mapping_degree))
     , fe(elements[0].clone())
@@ -108,36 +125,8 @@ namespace Examples
     relevant_dofs = DoFTools::extract_locally_relevant_dofs(dofs);
     constraints.clear();
     constraints.reinit(relevant_dofs);
-    if (fe->n_dofs_per_vertex() > 0)
+    if (fe->n_dofs_per_face() > 0)
       DoFTools::make_hanging_node_constraints(dofs, constraints);
-  }
-
-  template <int dim>
-  void Discretization<dim>::prepare(TrilinosWrappers::SparseMatrix &matrix,
-                                    const bool couples_neighbors)
-  {
-    constraints.close();
-    TrilinosWrappers::SparsityPattern pattern(dofs.locally_owned_dofs(), dofs.locally_owned_dofs(),
-                                              relevant_dofs, communicator);
-    DoFTools::make_sparsity_pattern(dofs, pattern, constraints, false);
-
-    // DoFTools::make_flux_sparsity_pattern() misses couplings at the hanging nodes of a mixed
-    // mesh. Here each face is visited from its finer side, which has only one neighbor.
-    for (const auto &cell : dofs.active_cell_iterators())
-      for (const unsigned int f : cell->face_indices())
-        if (couples_neighbors && cell->is_locally_owned() && !cell->at_boundary(f) &&
-            cell->neighbor(f)->is_active())
-        {
-          std::vector<types::global_dof_index> both(cell->get_fe().n_dofs_per_cell());
-          std::vector<types::global_dof_index> others(
-            cell->neighbor(f)->get_fe().n_dofs_per_cell());
-          cell->get_dof_indices(both);
-          cell->neighbor(f)->get_dof_indices(others);
-          both.insert(both.end(), others.begin(), others.end());
-          constraints.add_entries_local_to_global(both, pattern, false);
-        }
-    pattern.compress();
-    matrix.reinit(pattern);
   }
 
   template <int dim>
@@ -146,38 +135,6 @@ namespace Examples
     constraints.distribute(owned);
     solution.reinit(dofs.locally_owned_dofs(), relevant_dofs, communicator);
     solution = owned;
-  }
-
-  struct MultigridSolver::Preconditioner : TrilinosWrappers::PreconditionAMG
-  {
-  };
-
-  MultigridSolver::MultigridSolver(const TrilinosWrappers::SparseMatrix &matrix,
-                                   const bool is_higher_order)
-    : matrix(matrix)
-    , preconditioner(std::make_unique<Preconditioner>())
-  {
-    TrilinosWrappers::PreconditionAMG::AdditionalData options;
-    options.higher_order_elements = is_higher_order;
-    options.aggregation_threshold = 0.02;
-    preconditioner->initialize(matrix, options);
-  }
-
-  MultigridSolver::~MultigridSolver() = default;
-
-  void MultigridSolver::solve(const ParallelVector &rhs, ParallelVector &solution) const
-  {
-    // An estimator sees the algebraic error too, so leave none.
-    SolverControl control(10000, 1e-14 * rhs.l2_norm(), false, false);
-    SolverCG<ParallelVector>(control).solve(MatrixProduct{matrix}, solution, rhs, *preconditioner);
-  }
-
-  void solve_directly(const TrilinosWrappers::SparseMatrix &matrix,
-                      const ParallelVector &rhs,
-                      ParallelVector &solution)
-  {
-    SolverControl control(1, 0., false, false);
-    TrilinosWrappers::SolverDirect(control).solve(matrix, solution, rhs);
   }
 
   template hp::FECollection<2> lagrange_elements(const Triangulation<2> &, unsigned int, bool);

@@ -12,7 +12,6 @@
 #include <deal.II/hp/q_collection.h>
 
 #include <deal.II/lac/affine_constraints.h>
-#include <deal.II/lac/trilinos_sparse_matrix.h>
 #include <deal.II/lac/trilinos_vector.h>
 
 namespace Examples
@@ -38,6 +37,13 @@ namespace Examples
   class Discretization
   {
   public:
+    using Cell = typename DoFHandler<dim>::active_cell_iterator;
+
+    /// The continuous Lagrange elements that fit the mesh and the problem.
+    Discretization(const Triangulation<dim> &mesh,
+                   const Problem<dim> &problem,
+                   unsigned int degree);
+
     Discretization(const Triangulation<dim> &mesh,
                    const FiniteElement<dim> &fe,
                    unsigned int mapping_degree = 1);
@@ -51,9 +57,6 @@ namespace Examples
     /// with those of the hanging nodes in them.
     void distribute_dofs();
 
-    /// Closes the constraints, and sizes a matrix for them.
-    void prepare(TrilinosWrappers::SparseMatrix &matrix, bool couples_neighbors = false);
-
     ParallelVector make_vector() const
     {
       return ParallelVector(dofs.locally_owned_dofs(), communicator);
@@ -64,14 +67,14 @@ namespace Examples
 
     bool is_simplex() const { return !fe->reference_cell().is_hyper_cube(); }
 
-    /// A rule for each element, rich enough that its errors do not blur superconvergence.
+    /// A Gauss rule for each element.
     template <int rule_dim = dim>
     hp::QCollection<rule_dim> quadratures() const
     {
       hp::QCollection<rule_dim> rules;
       for (unsigned int i = 0; i < elements.size(); ++i)
         rules.push_back(gauss_quadrature<rule_dim>(!elements[i].reference_cell().is_hyper_cube(),
-                                                   elements[i].degree + (dim == 2 ? 4 : 2)));
+                                                   elements[i].degree + n_extra_points));
       return rules;
     }
 
@@ -84,7 +87,12 @@ namespace Examples
       return quadratures<rule_dim>()[0];
     }
 
+    /// The points along each axis beyond the degree. With these, the errors of quadrature do not
+    /// blur superconvergence.
+    unsigned int n_extra_points = dim == 2 ? 4 : 2;
+
     const MPI_Comm communicator;
+    const unsigned int mapping_degree;
 
     /// One for each active finite element index.
     const hp::FECollection<dim> elements;
@@ -99,26 +107,6 @@ namespace Examples
     AffineConstraints<double> constraints;
     ParallelVector solution;
   };
-
-  /// Solves symmetric positive definite systems by CG with algebraic multigrid.
-  class MultigridSolver
-  {
-  public:
-    MultigridSolver(const TrilinosWrappers::SparseMatrix &matrix, bool is_higher_order);
-    ~MultigridSolver();
-
-    void solve(const ParallelVector &rhs, ParallelVector &solution) const;
-
-  private:
-    const TrilinosWrappers::SparseMatrix &matrix;
-    struct Preconditioner;
-    std::unique_ptr<Preconditioner> preconditioner;
-  };
-
-  /// For any other system.
-  void solve_directly(const TrilinosWrappers::SparseMatrix &matrix,
-                      const ParallelVector &rhs,
-                      ParallelVector &solution);
 } // namespace Examples
 
 #endif

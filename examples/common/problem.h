@@ -2,11 +2,16 @@
 #define ppr_examples_problem_h
 
 #include <deal.II/base/point.h>
-#include <deal.II/base/tensor.h>
+#include <deal.II/base/symmetric_tensor.h>
+
+#include <deal.II/dofs/dof_handler.h>
 
 #include <deal.II/grid/tria.h>
 
+#include <deal.II/lac/affine_constraints.h>
+
 #include <functional>
+#include <map>
 #include <optional>
 #include <set>
 
@@ -14,35 +19,94 @@ namespace Examples
 {
   using namespace dealii;
 
-  /// -div(K grad u + b u) + c u = f, with u given on the Dirichlet boundary and
-  /// (K grad u + b u) . n + r u on the rest. Empty functions are zero, but K is then 1.
+  /// A boundary value problem. Empty functions are zero, but K is then 1.
+  ///
+  /// For a scalar u it is -div(K grad u + b u) + c u = f, with (K grad u + b u) . n + r u = g on
+  /// the Neumann boundary. For a vector field it is -div(C grad u) = f. In both, u is prescribed on
+  /// every boundary id that is not named below.
   template <int dim>
   struct Problem
   {
     using Scalar = std::function<double(const Point<dim> &)>;
     using Field = std::function<Tensor<1, dim>(const Point<dim> &)>;
+    using Matrix = std::function<Tensor<2, dim>(const Point<dim> &)>;
+
+    template <typename Value>
+    using OnBoundary = std::function<Value(const Point<dim> &, const Tensor<1, dim> &normal)>;
 
     /// Creates the coarse mesh.
     std::function<void(Triangulation<dim> &)> make_mesh;
 
-    std::function<Tensor<2, dim>(const Point<dim> &)> diffusion;
+    /// Whether the cells follow the mesh's manifolds, with a mapping of the element's degree.
+    bool is_curved = false;
+
+    /// Where u is not prescribed.
+    std::set<types::boundary_id> neumann_ids;
+
+    /// Adds other constraints, such as periodic ones or values inside the domain.
+    std::function<void(const DoFHandler<dim> &, AffineConstraints<double> &)> constrain;
+
+    /// For a scalar u: K, b, c, f, the prescribed values, g and r.
+    Matrix diffusion;
     Field convection;
     Scalar reaction;
     Scalar source;
-
     Scalar boundary_values;
-    std::set<types::boundary_id> neumann_ids;
-    std::function<double(const Point<dim> &, const Tensor<1, dim> &normal)> boundary_flux;
+    OnBoundary<double> boundary_flux;
+    OnBoundary<double> robin_coefficient;
 
-    /// The r of a Robin condition. The solvers of solvers.h leave it out.
-    std::function<double(const Point<dim> &, const Tensor<1, dim> &normal)> robin_coefficient;
+    /// For a vector field: C, f, the loaded sides, and the sides on which one component is held.
+    /// Without C the operator is the Laplacian.
+    std::optional<SymmetricTensor<4, dim>> elasticity;
+    Field body_force;
+    std::map<types::boundary_id, OnBoundary<Tensor<1, dim>>> tractions;
+    std::map<types::boundary_id, unsigned int> rollers;
 
-    /// Where they are known.
+    /// The solution, where it is known. A vector field takes its prescribed values from it.
     Scalar solution;
     Field gradient;
+    Field vector_solution;
+    Matrix vector_gradient;
+
+    /// J(u) = a(u, u) / 2 - l(u), for a symmetric problem whose solution is not known. It gives
+    /// the true error if the elements hold the prescribed values exactly.
+    std::optional<double> least_energy;
+
+    /// The part of a cell's squared error to which true_error() integrates it. A gradient from
+    /// finite differences is too rough for a small one.
+    double quadrature_tolerance = 2e-4;
 
     /// A vertex at which the gradient is unbounded.
     std::optional<Point<dim>> singularity;
+
+    unsigned int n_components() const { return elasticity || vector_solution ? dim : 1; }
+
+    bool has_solution() const { return gradient || vector_gradient; }
+
+    bool is_prescribed(const types::boundary_id id, const unsigned int component) const
+    {
+      return rollers.count(id) > 0 ? rollers.at(id) == component
+                                   : neumann_ids.count(id) + tractions.count(id) == 0;
+    }
+
+    /// In this function and the next, row c of a tensor belongs to the component c.
+    Tensor<2, dim> gradient_at(const Point<dim> &point) const
+    {
+      if (vector_gradient)
+        return vector_gradient(point);
+      Tensor<2, dim> rows;
+      rows[0] = gradient(point);
+      return rows;
+    }
+
+    /// The flux or stress of a field with the gradient @p rows, where K is @p conductivity.
+    Tensor<2, dim> flux(const Tensor<2, dim> &conductivity, Tensor<2, dim> rows) const
+    {
+      if (elasticity)
+        return *elasticity * symmetrize(rows);
+      rows[0] = conductivity * rows[0];
+      return rows;
+    }
 
     Tensor<2, dim> diffusion_at(const Point<dim> &point) const
     {

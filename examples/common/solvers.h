@@ -6,11 +6,9 @@
 // Each distributes the DoFs of @p space and leaves its result in space.solution.
 namespace Examples
 {
-  /// Galerkin's method with a continuous element. @p constrain may add constraints.
+  /// Galerkin's method with a continuous element.
   template <int dim>
-  void solve_continuous(const Problem<dim> &problem,
-                        Discretization<dim> &space,
-                        const std::function<void()> &constrain = {});
+  void solve_continuous(const Problem<dim> &problem, Discretization<dim> &space);
 
   /// Jumps across a face e are penalised with the weight sigma / |e|^beta.
   struct Penalty
@@ -19,7 +17,7 @@ namespace Examples
     double beta = 3.;
   };
 
-  /// The symmetric interior penalty method, for a problem without convection.
+  /// The symmetric interior penalty method, for a scalar problem without convection.
   template <int dim>
   void solve_interior_penalty(const Problem<dim> &problem,
                               const Penalty &penalty,

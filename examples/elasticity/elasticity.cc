@@ -5,9 +5,8 @@
 #include "membrane.h"
 #include "program.h"
 #include "refinement.h"
+#include "solvers.h"
 
-#include <deal.II/fe/fe_q.h>
-#include <deal.II/fe/fe_system.h>
 #include <deal.II/fe/fe_values.h>
 
 #include <ppr/quadrature_data_recovery.h>
@@ -119,15 +118,17 @@ namespace Examples
 
     void solve_adaptively(AdaptiveLoop &loop)
     {
-      const std::unique_ptr<Triangulation<2>> mesh = loop.make_mesh<2>(Membrane::make_mesh);
-      Discretization<2> space(*mesh, FESystem<2>(FE_Q<2>(loop.degree), 2), loop.degree);
+      const Problem<2> problem = Membrane::make_problem();
+      const std::unique_ptr<Triangulation<2>> mesh = loop.make_mesh(problem.make_mesh);
+      Discretization<2> space(*mesh, problem, loop.degree);
+      space.n_extra_points = 1;
       PPR::Settings averaging;
       averaging.method = PPR::Method::averaging;
       loop.start("membrane", {"estimate", "raw", "averaged", "recovered", "from points"});
 
       for (Vector<float> indicators;; refine_bulk(*mesh, indicators, loop.bulk_fraction))
       {
-        Membrane::solve(space);
+        solve_continuous(problem, space);
         const PPR::GradientRecovery<2> recovery(*space.mapping, space.dofs, loop.settings(),
                                                 Membrane::elasticity_tensor());
         const double estimate = recovery.estimate(space.solution, indicators);

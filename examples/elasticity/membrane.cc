@@ -1,9 +1,5 @@
 #include "membrane.h"
 
-#include <deal.II/dofs/dof_tools.h>
-
-#include <deal.II/fe/fe_values.h>
-
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/manifold.h>
@@ -62,66 +58,23 @@ namespace Examples::Membrane
               outer_product(unit_symmetric_tensor<2>(), unit_symmetric_tensor<2>()));
   }
 
-  void make_mesh(Triangulation<2> &mesh)
+  Problem<2> make_problem()
   {
-    GridGenerator::subdivided_hyper_rectangle(mesh, {1, 2}, Point<2>(0., 0.), Point<2>(1., 1.),
-                                              true);
-    GridTools::transform([](const Point<2> &chart) { return Ring().push_forward(chart); }, mesh);
-    mesh.set_all_manifold_ids(0);
-    mesh.set_manifold(0, Ring());
-  }
-
-  void solve(Discretization<2> &space)
-  {
-    space.distribute_dofs();
-    DoFTools::make_zero_boundary_constraints(
-      space.dofs, y_axis, space.constraints,
-      space.fe->component_mask(FEValuesExtractors::Scalar(0)));
-    DoFTools::make_zero_boundary_constraints(
-      space.dofs, x_axis, space.constraints,
-      space.fe->component_mask(FEValuesExtractors::Scalar(1)));
-    TrilinosWrappers::SparseMatrix matrix;
-    space.prepare(matrix);
-    ParallelVector rhs = space.make_vector();
-
-    constexpr double pull = 10.;
-    const SymmetricTensor<4, 2> c = elasticity_tensor();
-    const FEValuesExtractors::Vector u(0);
-    FEValues<2> values(*space.mapping, *space.fe, gauss_quadrature<2>(false, space.fe->degree + 1),
-                       update_gradients | update_JxW_values);
-    FEFaceValues<2> edge(*space.mapping, *space.fe, space.quadrature<1>(),
-                         update_values | update_normal_vectors | update_JxW_values);
-    std::vector<types::global_dof_index> indices(space.fe->n_dofs_per_cell());
-    for (const auto &cell : space.dofs.active_cell_iterators())
-      if (cell->is_locally_owned())
-      {
-        FullMatrix<double> stiffness(indices.size(), indices.size());
-        Vector<double> load(indices.size());
-        values.reinit(cell);
-        for (const unsigned int q : values.quadrature_point_indices())
-          for (const unsigned int i : values.dof_indices())
-          {
-            const SymmetricTensor<2, 2> stress =
-              c * values[u].symmetric_gradient(i, q) * values.JxW(q);
-            for (const unsigned int j : values.dof_indices())
-              stiffness(i, j) += stress * values[u].symmetric_gradient(j, q);
-          }
-        for (const auto &face : cell->face_iterators())
-          if (face->boundary_id() == outer_edge)
-          {
-            edge.reinit(cell, face);
-            for (const unsigned int q : edge.quadrature_point_indices())
-              for (const unsigned int i : edge.dof_indices())
-                load(i) += pull * edge.normal_vector(q) * edge[u].value(i, q) * edge.JxW(q);
-          }
-        cell->get_dof_indices(indices);
-        space.constraints.distribute_local_to_global(stiffness, load, indices, matrix, rhs);
-      }
-    matrix.compress(VectorOperation::add);
-    rhs.compress(VectorOperation::add);
-
-    ParallelVector displacement = space.make_vector();
-    solve_directly(matrix, rhs, displacement);
-    space.set_solution(displacement);
+    Problem<2> problem;
+    problem.make_mesh = [](Triangulation<2> &mesh)
+    {
+      GridGenerator::subdivided_hyper_rectangle(mesh, {1, 2}, Point<2>(0., 0.), Point<2>(1., 1.),
+                                                true);
+      GridTools::transform([](const Point<2> &chart) { return Ring().push_forward(chart); }, mesh);
+      mesh.set_all_manifold_ids(0);
+      mesh.set_manifold(0, Ring());
+    };
+    problem.is_curved = true;
+    problem.elasticity = elasticity_tensor();
+    problem.neumann_ids = {inner_edge};
+    problem.rollers = {{y_axis, 0}, {x_axis, 1}};
+    problem.tractions[outer_edge] = [](const Point<2> &, const Tensor<1, 2> &normal)
+    { return 10. * normal; };
+    return problem;
   }
 } // namespace Examples::Membrane

@@ -1,7 +1,7 @@
 #ifndef ppr_examples_membrane_h
 #define ppr_examples_membrane_h
 
-#include "discretization.h"
+#include "problem.h"
 
 // NAFEMS LE1: a quarter of an elliptic membrane in plane stress, pulled outward.
 // Lengths are in m and stresses in MPa.
@@ -9,10 +9,7 @@ namespace Examples::Membrane
 {
   SymmetricTensor<4, 2> elasticity_tensor();
 
-  void make_mesh(Triangulation<2> &mesh);
-
-  /// Distributes the DoFs and finds the displacement.
-  void solve(Discretization<2> &space);
+  Problem<2> make_problem();
 } // namespace Examples::Membrane
 
 #endif

@@ -21,17 +21,17 @@ namespace Examples::Papers
     const std::vector<Family> families = {
       {"serendipity", 0}, {"P(k+1) in Q(k)", 1}, {"P(k+2) in Q(k)", 2}, {"Q(k)", 100}};
 
-    void solve_in_family(const Problem<2> &problem, const Family &family, Discretization<2> &space)
+    void solve_in_family(Problem<2> problem, const Family &family, Discretization<2> &space)
     {
-      solve_continuous(problem, space,
-                       [&]()
-                       {
-                         const unsigned int k = space.fe->degree;
-                         for (const auto &cell : space.dofs.active_cell_iterators())
-                           for (unsigned int mode = 0; mode < (k - 1) * (k - 1); ++mode)
-                             if (mode % (k - 1) + mode / (k - 1) + 4 > k + family.surplus)
-                               space.constraints.add_line(cell->dof_index(mode));
-                       });
+      problem.constrain = [&](const DoFHandler<2> &dofs, AffineConstraints<double> &constraints)
+      {
+        const unsigned int k = dofs.get_fe().degree;
+        for (const auto &cell : dofs.active_cell_iterators())
+          for (unsigned int mode = 0; mode < (k - 1) * (k - 1); ++mode)
+            if (mode % (k - 1) + mode / (k - 1) + 4 > k + family.surplus)
+              constraints.add_line(cell->dof_index(mode));
+      };
+      solve_continuous(problem, space);
     }
 
     /// On a non-uniform mesh the widths alternate 1 : 2 and the heights 3 : 2.
