@@ -33,7 +33,7 @@ function(ppr_add_test name)
     WORKING_DIRECTORY ${folder} ENVIRONMENT "${environment}")
 endfunction()
 
-add_library(solved_cases STATIC support/effectivity_cases.cc)
+add_library(solved_cases STATIC ../examples/common/smooth_cases.cc)
 target_link_libraries(solved_cases PUBLIC paper_experiments)
 ppr_set_test_options(solved_cases)
 

@@ -9,23 +9,23 @@ endif()
 
 add_library(benchmark_suite STATIC
   # The problems.
-  elastic_problems.cc
-  named_problems.cc
+  ../common/elastic_problems.cc
+  ../common/named_problems.cc
   # Solving, measuring and estimating on one mesh, and on a sequence of meshes.
-  cell_terms.cc
+  ../common/cell_cache.cc
   energy_error.cc
   estimators.cc
-  interpolation_error.cc
+  ../common/error_integrator.cc
   other_solvers.cc
   run.cc
   serial_solver.cc
   simulation.cc
   # The sections and their tables.
-  adaptive_sections.cc
+  effectivity_sections.cc
   choice_section.cc
   cost_section.cc
   goal_section.cc
-  hp_section.cc
+  hp_sections.cc
   markdown.cc
   other_equations_section.cc
   plan_section.cc

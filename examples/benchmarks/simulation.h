@@ -1,7 +1,7 @@
 #ifndef ppr_examples_simulation_h
 #define ppr_examples_simulation_h
 
-#include "cell_terms.h"
+#include "cell_cache.h"
 
 #include <deal.II/hp/fe_collection.h>
 

@@ -1,5 +1,5 @@
 #include "measurements.h"
-#include "support/effectivity_cases.h"
+#include "smooth_cases.h"
 #include "support/field.h"
 
 #include <ppr/hessian_recovery.h>

@@ -1,4 +1,4 @@
-#include "support/effectivity_cases.h"
+#include "smooth_cases.h"
 #include "support/field.h"
 
 #include <ppr/effectivity.h>

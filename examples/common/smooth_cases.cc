@@ -1,4 +1,4 @@
-#include "effectivity_cases.h"
+#include "smooth_cases.h"
 
 #include "meshes.h"
 #include "refinement.h"

@@ -1,4 +1,4 @@
-#include "interpolation_error.h"
+#include "error_integrator.h"
 
 #include <deal.II/base/quadrature_lib.h>
 

@@ -1,7 +1,7 @@
 #ifndef ppr_examples_cell_terms_h
 #define ppr_examples_cell_terms_h
 
-#include "interpolation_error.h"
+#include "error_integrator.h"
 
 #include <deal.II/dofs/dof_handler.h>
 

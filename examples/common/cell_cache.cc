@@ -1,4 +1,4 @@
-#include "cell_terms.h"
+#include "cell_cache.h"
 
 #include "discretization.h"
 

@@ -2,7 +2,7 @@
 //
 //   accuracy [smooth | adaptive | l2 | layer]
 
-#include "support/effectivity_cases.h"
+#include "smooth_cases.h"
 
 #include <cstdio>
 
