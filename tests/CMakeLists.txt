@@ -33,10 +33,6 @@ function(ppr_add_test name)
     WORKING_DIRECTORY ${folder} ENVIRONMENT "${environment}")
 endfunction()
 
-add_library(solved_cases STATIC ../examples/common/smooth_cases.cc)
-target_link_libraries(solved_cases PUBLIC paper_experiments)
-ppr_set_test_options(solved_cases)
-
 # Each program takes a second to start and half a minute to parse deal.II, so
 # there is one, from two translation units.
 set(serial_sources
@@ -78,7 +74,7 @@ add_executable(core_tests ${serial_sources} ${other_sources})
 target_include_directories(core_tests PRIVATE ${PROJECT_SOURCE_DIR}/source)
 target_compile_definitions(core_tests PRIVATE TEST_DATA_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_compile_options(core_tests PRIVATE $<$<CONFIG:Release>:-O1>)
-target_link_libraries(core_tests PRIVATE solved_cases GTest::gtest)
+target_link_libraries(core_tests PRIVATE paper_experiments GTest::gtest)
 ppr_set_test_options(core_tests)
 set_target_properties(core_tests PROPERTIES UNITY_BUILD_MODE GROUP)
 set_source_files_properties(${serial_sources} PROPERTIES UNITY_GROUP serial)
@@ -144,7 +140,7 @@ if(PPR_BUILD_EXAMPLES)
 endif()
 
 if(PPR_BUILD_EXAMPLES)
-  add_executable(benchmark_tests examples/benchmarks_test.cc)
+  add_executable(benchmark_tests examples/benchmarks_test.cc main.cc)
   target_compile_options(benchmark_tests PRIVATE -O0)
   target_link_libraries(benchmark_tests PRIVATE benchmark_suite GTest::gtest)
   ppr_set_test_options(benchmark_tests)
@@ -154,7 +150,6 @@ if(PPR_BUILD_EXAMPLES)
 endif()
 
 add_subdirectory(package)
-add_subdirectory(performance)
 if(PPR_TEST_TUTORIALS)
   add_subdirectory(tutorials)
 endif()

@@ -2,6 +2,7 @@
 // becomes the next mesh.
 
 #include "adaptive_loop.h"
+#include "kelly.h"
 #include "problem_input.h"
 #include "refinement.h"
 #include "remesher.h"
@@ -10,34 +11,12 @@
 
 #include <deal.II/fe/fe_q.h>
 
-#include <deal.II/numerics/error_estimator.h>
-#include <deal.II/numerics/vector_tools.h>
-
 #include <ppr/refinement.h>
 
 namespace Examples
 {
   namespace
   {
-    /// For comparison. Kelly's estimator takes only a scalar coefficient.
-    template <int dim>
-    double estimate_by_kelly(const Problem<dim> &problem,
-                             const Discretization<dim> &space,
-                             Vector<float> &indicators)
-    {
-      if (space.elements.size() > 1)
-        throw std::runtime_error("Kelly's estimator needs a mesh with one kind of cell. Choose "
-                                 "another estimator.");
-      const ScalarFunctionFromFunctionObject<dim> coefficient(
-        [&](const Point<dim> &p) { return trace(problem.diffusion_at(p)) / dim; });
-      KellyErrorEstimator<dim>::estimate(
-        *space.mapping, space.dofs,
-        gauss_quadrature<dim - 1>(space.is_simplex(), space.fe->degree + 1), {}, space.solution,
-        indicators, {}, problem.diffusion ? &coefficient : nullptr);
-      return VectorTools::compute_global_error(space.dofs.get_triangulation(), indicators,
-                                               VectorTools::L2_norm);
-    }
-
     /// One solve with its estimate, its output files and its row of the table.
     template <int dim>
     struct Cycle
@@ -48,7 +27,9 @@ namespace Examples
         if (loop.estimator == "kelly")
         {
           // No gradient is recovered for the output, so that the seconds are Kelly's alone.
-          estimate = estimate_by_kelly(problem, space, indicators);
+          indicators = estimate_by_kelly(problem, space, space.solution);
+          estimate =
+            std::sqrt(Utilities::MPI::sum<double>(indicators.norm_sqr(), space.communicator));
           DataOut<dim> data;
           data.add_data_vector(space.dofs, space.solution, "solution");
           loop.write(data, space, indicators);
@@ -80,77 +61,65 @@ namespace Examples
     }
 
     template <int dim>
-    void solve_by_bulk_marking(const Problem<dim> &problem, AdaptiveLoop &loop)
+    void refine_by_plan(Triangulation<dim> &mesh,
+                        const Discretization<dim> &space,
+                        Cycle<dim> &cycle,
+                        AdaptiveLoop &loop)
     {
-      const std::unique_ptr<Triangulation<dim>> mesh = loop.make_mesh(problem.make_mesh);
-      Discretization<dim> space(*mesh, lagrange_elements(*mesh, loop.degree));
-      loop.start("poisson", {"estimate", "error", "effectivity"});
-      while (true)
-      {
-        Cycle<dim> cycle(problem, space, loop);
-        if (cycle.is_last)
-          return;
-        cycle.recovery.reset();
-        refine_bulk(*mesh, cycle.indicators, loop.bulk_fraction);
-      }
+      PPR::PlanLimits limits;
+      limits.max_cells = std::min<double>(cells_within_limit(space, loop), limits.max_cells);
+      PPR::RefinementPlan<dim> plan(*cycle.recovery, space.solution, loop.tolerance, limits);
+      cycle.recovery.reset();
+      while (plan.flag_next_step(mesh))
+        mesh.execute_coarsening_and_refinement();
+
+      const PPR::PlanPrediction &prediction = plan.get_prediction();
+      if (prediction.is_intermediate)
+        return;
+      if (prediction.is_limited_by_cells)
+        loop.obstacle = "It needs more than 'max unknowns'.";
+      else if (prediction.is_limited_by_level)
+        loop.obstacle =
+          std::string("It needs cells beyond the finest level.") +
+          (loop.is_replicated ? "" : " Set 'replicated mesh = true' for more levels.");
     }
 
+    /// @param refinement "bulk", "plan" or "hp".
     template <int dim>
-    void solve_by_plans(const Problem<dim> &problem, AdaptiveLoop &loop)
+    void solve_by_refining(const Problem<dim> &problem,
+                           const std::string &refinement,
+                           AdaptiveLoop &loop)
     {
       const std::unique_ptr<Triangulation<dim>> mesh = loop.make_mesh(problem.make_mesh);
-      if (dim == 3 && !mesh->all_reference_cells_are_hyper_cube())
+      if (refinement == "plan" && dim == 3 && !mesh->all_reference_cells_are_hyper_cube())
         throw std::runtime_error(
           "Tetrahedra cannot be refined locally. Set 'refinement = remesh' or 'bulk'.");
-      Discretization<dim> space(*mesh, lagrange_elements(*mesh, loop.degree));
-      loop.start("poisson", {"estimate", "error", "effectivity"});
-      while (true)
-      {
-        Cycle<dim> cycle(problem, space, loop);
-        if (cycle.is_last)
-          return;
-
-        PPR::PlanLimits limits;
-        limits.max_cells = std::min<double>(cells_within_limit(space, loop), limits.max_cells);
-        PPR::RefinementPlan<dim> plan(*cycle.recovery, space.solution, loop.tolerance, limits);
-        cycle.recovery.reset();
-        while (plan.flag_next_step(*mesh))
-          mesh->execute_coarsening_and_refinement();
-
-        if (const PPR::PlanPrediction &prediction = plan.get_prediction();
-            prediction.is_intermediate)
-          continue;
-        else if (prediction.is_limited_by_cells)
-          loop.obstacle = "It needs more than 'max unknowns'.";
-        else if (prediction.is_limited_by_level)
-          loop.obstacle =
-            std::string("It needs cells beyond the finest level.") +
-            (loop.is_replicated ? "" : " Set 'replicated mesh = true' for more levels.");
-      }
-    }
-
-    template <int dim>
-    void solve_by_h_and_p(const Problem<dim> &problem, AdaptiveLoop &loop)
-    {
-      const std::unique_ptr<Triangulation<dim>> mesh = loop.make_mesh(problem.make_mesh);
-      if (!mesh->all_reference_cells_are_hyper_cube())
+      if (refinement == "hp" && !mesh->all_reference_cells_are_hyper_cube())
         throw std::runtime_error(
           "'refinement = hp' needs quadrilaterals or hexahedra. Choose another refinement.");
-      hp::FECollection<dim> elements;
-      for (unsigned int degree = loop.degree; degree <= std::max(loop.degree, dim == 2 ? 8U : 5U);
-           ++degree)
-        elements.push_back(FE_Q<dim>(degree));
-      Discretization<dim> space(*mesh, elements);
+      hp::FECollection<dim> elements = lagrange_elements(*mesh, loop.degree);
+      if (refinement == "hp")
+        for (unsigned int degree = loop.degree + 1; degree <= (dim == 2 ? 8 : 5); ++degree)
+          elements.push_back(FE_Q<dim>(degree));
+      Discretization<dim> space(*mesh, elements, problem.is_curved ? loop.degree : 1);
+
       loop.start("poisson", {"estimate", "error", "effectivity"});
       while (true)
       {
         Cycle<dim> cycle(problem, space, loop);
         if (cycle.is_last)
           return;
+        if (refinement == "plan")
+        {
+          refine_by_plan(*mesh, space, cycle, loop);
+          continue;
+        }
         flag_bulk(*mesh, cycle.indicators, loop.bulk_fraction);
-        PPR::choose_h_or_p(*cycle.recovery, space.solution);
+        if (refinement == "hp")
+          PPR::choose_h_or_p(*cycle.recovery, space.solution);
         cycle.recovery.reset();
-        execute_h_and_p(*mesh, space.dofs);
+        refinement == "hp" ? execute_h_and_p(*mesh, space.dofs)
+                           : mesh->execute_coarsening_and_refinement();
       }
     }
 
@@ -171,7 +140,7 @@ namespace Examples
       loop.start("poisson", {"estimate", "error", "effectivity"});
       for (Triangulation<dim> next;; mesh = make_parallel_mesh(next, MPI_COMM_WORLD, true))
       {
-        Discretization<dim> space(*mesh, lagrange_elements(*mesh, loop.degree));
+        Discretization<dim> space(*mesh, problem, loop.degree);
         const Cycle<dim> cycle(problem, space, loop);
         if (cycle.is_last)
           return;
@@ -219,14 +188,10 @@ namespace Examples
       if (!geometry.empty() && input.name != "custom")
         print_line("This solves the problem '" + input.name +
                    "' on the geometry. For your own formulas, set 'problem = custom'.");
-      if (refinement.name == "plan")
-        solve_by_plans(problem, loop);
-      else if (refinement.name == "hp")
-        solve_by_h_and_p(problem, loop);
-      else if (refinement.name == "remesh")
+      if (refinement.name == "remesh")
         solve_by_remeshing(problem, geometry, refinement.max_aspect_ratio, loop);
       else
-        solve_by_bulk_marking(problem, loop);
+        solve_by_refining(problem, refinement.name, loop);
     }
   } // namespace
 } // namespace Examples

@@ -8,33 +8,23 @@ if(NOT TARGET example_common)
 endif()
 
 add_library(benchmark_suite STATIC
-  # The problems.
-  ../common/elastic_problems.cc
-  ../common/named_problems.cc
-  # Solving, measuring and estimating on one mesh, and on a sequence of meshes.
-  ../common/cell_cache.cc
-  energy_error.cc
-  estimators.cc
-  ../common/error_integrator.cc
-  other_solvers.cc
+  # Solving and estimating on one mesh, and on a sequence of meshes.
   run.cc
-  serial_solver.cc
   simulation.cc
-  # The sections and their tables.
+  # The sections on accuracy and on refinement.
   effectivity_sections.cc
-  choice_section.cc
-  cost_section.cc
   goal_section.cc
   hp_sections.cc
-  markdown.cc
   other_equations_section.cc
   plan_section.cc
-  refinement_markdown.cc
   remesh_section.cc
-  single_mesh_sections.cc)
+  single_mesh_sections.cc
+  smooth_sections.cc)
 target_include_directories(benchmark_suite PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(benchmark_suite PUBLIC example_common)
 set_target_properties(benchmark_suite PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
-add_executable(benchmarks benchmarks.cc)
+add_executable(benchmarks benchmarks.cc heap_meter.cc timing_sections.cc)
+set_target_properties(benchmarks PROPERTIES UNITY_BUILD ON)
+set_source_files_properties(heap_meter.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_link_libraries(benchmarks PRIVATE benchmark_suite)

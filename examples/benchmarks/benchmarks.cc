@@ -1,10 +1,8 @@
-// Measures the estimator against the true error on benchmark problems, beside the recovery alone
-// and Kelly's estimator, and prints the tables of the manual in Markdown.
+// Measures the estimator's accuracy, time and memory, beside the recovery alone and Kelly's
+// estimator, and prints the tables of the manual's appendix in Markdown.
 
-#include "goal_section.h"
-#include "markdown.h"
 #include "program.h"
-#include "refinement_sections.h"
+#include "sections.h"
 
 #include <deal.II/base/mpi.h>
 
@@ -15,40 +13,40 @@ namespace
 {
   using namespace Examples::Benchmarks;
   using namespace dealii;
+  using Examples::Benchmarks::Table;
 
-  struct Section
+  std::vector<Section> all_sections()
   {
-    const char *key;
-    const char *title;
+    const auto named = [](const std::string &key, const std::string &title)
+    {
+      return Section{key, title,
+                     [=](const Options &options) { return tabulate(named_runs(key, options)); }};
+    };
+    const auto of_runs = [](const auto measure, Table (*const to_table)(const Runs &) = tabulate)
+    { return [=](const Options &options) { return to_table(measure(options)); }; };
 
-    /// This returns an empty text if the options select no row.
-    std::string (*tabulate)(const Options &);
-  };
-
-  template <auto section>
-  std::string table_of(const Options &options)
-  {
-    const auto figures = section(options);
-    return figures.empty() ? "" : to_markdown(figures);
+    std::vector<Section> sections = timing_sections();
+    sections.insert(
+      sections.end(),
+      {named("mitchell", "Effectivity on Mitchell's problems"),
+       {"meshes", "Effectivity on triangles and distorted cells", of_runs(meshes_section)},
+       named("3d", "Effectivity at a corner and an edge in 3D"),
+       {"notch", "Effectivity at an elastic notch", of_runs(notch_section)},
+       {"wave", "Effectivity on a coarse wave", of_runs(coarse_wave_section)},
+       {"random", "Effectivity with a random coefficient", of_runs(random_coefficient_section)},
+       {"layers", "Estimate over the norm of an exact solution", layers_section},
+       {"materials", "Estimate with an id for each cell over that with one", material_ids_section},
+       {"goal", "Effectivity of the error in a goal", of_runs(goal_section, tabulate_goals)},
+       {"other", "Effectivity on other equations", of_runs(other_equations_section)},
+       {"smooth", "Effectivity of each method on a smooth solution", smooth_section},
+       {"l2", "Effectivity in the L2 norm", l2_section},
+       {"anisotropic", "Unknowns for a layer with anisotropic refinement", anisotropic_section},
+       {"hp", "Unconstrained unknowns that the hp loop needs", hp_section},
+       {"plan", "A tolerance by refinement plans", plan_section},
+       {"choice", "Unconstrained unknowns with choose_h_or_p()", choice_section},
+       {"remesh", "A tolerance by remeshing with Gmsh", remesh_section}});
+    return sections;
   }
-
-  const Section sections[] = {
-    {"mitchell", "Effectivity on Mitchell's problems", table_of<mitchell_section>},
-    {"meshes", "Effectivity on triangles and distorted cells", table_of<meshes_section>},
-    {"3d", "Effectivity at a corner and an edge in 3D", table_of<three_d_section>},
-    {"notch", "Effectivity at an elastic notch", table_of<notch_section>},
-    {"wave", "Effectivity on a coarse wave", table_of<coarse_wave_section>},
-    {"random", "Effectivity with a random coefficient", table_of<random_coefficient_section>},
-    {"layers", "Estimate over the norm of an exact solution", table_of<layers_section>},
-    {"materials", "Estimate with an id for each cell over that with one",
-     table_of<material_ids_section>},
-    {"goal", "Effectivity of the error in a goal", table_of<goal_section>},
-    {"other", "Effectivity on other equations", table_of<other_equations_section>},
-    {"hp", "Unconstrained unknowns that the hp loop needs", table_of<hp_section>},
-    {"plan", "A tolerance by refinement plans", table_of<plan_section>},
-    {"choice", "Unconstrained unknowns with choose_h_or_p()", table_of<choice_section>},
-    {"remesh", "A tolerance by remeshing with Gmsh", table_of<remesh_section>},
-    {"cost", "Time over Kelly's on adaptive meshes", table_of<cost_section>}};
 
   void print_help()
   {
@@ -56,14 +54,14 @@ namespace
       << "Usage: benchmarks [SECTION] [FILTER] [OPTION]...\n\n"
          "  SECTION       some of those below, separated by commas, or all (the default)\n"
          "  FILTER        parts of row names, separated by commas, as in 'slit Q2,kellogg'\n"
-         "  --quick       uses small meshes\n"
+         "  --quick       uses small meshes in adaptive runs\n"
          "  --verbose     prints each mesh\n"
          "  --alone       leaves out the estimators to compare with\n"
          "  --unknowns N  ends adaptive runs at N unknowns; in plan and remesh, only\n"
          "                those to compare with\n"
          "  --bulk X      refines the cells that have this part of the estimate (0.5);\n"
          "                goal, hp, choice and cost have their own rule\n\n";
-    for (const Section &section : sections)
+    for (const Section &section : all_sections())
       std::cout << "  " << std::left << std::setw(14) << section.key << section.title << '\n';
   }
 
@@ -76,11 +74,7 @@ namespace
       if (*argument == "--quick")
         options.is_quick = true;
       else if (*argument == "--verbose")
-      {
-        options.on_run = [](const Run &run) { std::cout << to_markdown(run) << std::endl; };
-        options.report = [](const std::string &name, const Solves &solves)
-        { std::cout << to_markdown(name, solves) << std::endl; };
-      }
+        options.is_verbose = true;
       else if (*argument == "--alone")
         options.compares = false;
       else if (*argument == "--unknowns" && argument + 1 != arguments.end())
@@ -103,24 +97,29 @@ namespace
 
   void print_tables(const Options &options, const std::vector<std::string> &keys)
   {
+    const std::vector<Section> sections = all_sections();
     std::vector<Section> chosen;
     for (const std::string &key : keys)
     {
       const std::size_t n_before = chosen.size();
-      std::copy_if(std::begin(sections), std::end(sections), std::back_inserter(chosen),
-                   [&](const Section &section) { return key == "all" || key == section.key; });
+      std::copy_if(sections.begin(), sections.end(), std::back_inserter(chosen),
+                   [&](const Section &section)
+                   { return key == section.key || (key == "all" && section.key != "ranks"); });
       if (chosen.size() == n_before)
         throw std::runtime_error("There is no section '" + key + "'. See --help.");
     }
 
+    // The other ranks only help to measure the speed-up.
+    const bool is_root = Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0;
     bool has_printed = false;
     for (const Section &section : chosen)
-      if (const std::string table = section.tabulate(options); !table.empty())
-      {
-        std::cout << "## " << section.title << "\n\n" << table << std::endl;
-        has_printed = true;
-      }
-    if (!has_printed)
+      if (is_root || section.key == "ranks")
+        if (const Table table = section.measure(options); is_root && !table.rows.empty())
+        {
+          std::cout << "## " << section.title << "\n\n" << table.to_markdown() << std::endl;
+          has_printed = true;
+        }
+    if (is_root && !has_printed)
       throw std::runtime_error("The filter matches no row.");
   }
 } // namespace
@@ -140,8 +139,7 @@ int main(int argc, char **argv)
   try
   {
     const auto [options, keys] = parse(arguments);
-    if (Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0)
-      print_tables(options, keys);
+    print_tables(options, keys);
     return 0;
   }
   catch (const std::exception &error)

@@ -1,5 +1,3 @@
-#include "elastic_problems.h"
-#include "named_problems.h"
 #include "sections.h"
 
 #include <deal.II/grid/grid_generator.h>
@@ -9,113 +7,73 @@ namespace Examples::Benchmarks
 {
   namespace
   {
-    /// Adds the selected runs of a model, for the degrees from 1 to @p max_degree.
+    /// Adds the selected runs of a problem, for the degrees from 1 to that of its trial.
     template <int dim>
-    void run_degrees(std::vector<Run> &runs,
+    void run_degrees(Runs &runs,
                      const Options &options,
-                     const std::string &problem,
-                     const Model<dim> &model,
-                     const unsigned int max_degree,
-                     const Procedure<dim> &procedure = {},
+                     NamedProblem<dim> named,
+                     Procedure<dim> procedure = Procedure<dim>(),
                      const char element = 'Q')
     {
-      for (unsigned int degree = 1; degree <= max_degree; ++degree)
-        if (const std::string name = row_name(problem, degree, element); options.selects(name))
+      procedure.trial = named.trial;
+      for (procedure.degree = 1; procedure.degree <= named.trial.max_degree; ++procedure.degree)
+        if (const std::string name = row_name(named.name, procedure.degree, element);
+            options.selects(name))
         {
-          Simulation<dim> simulation(model, degree);
-          runs.push_back(run_adaptively(name, simulation, options, procedure));
+          if constexpr (dim == 2)
+            if (Problem<2> &problem = named.problem;
+                !problem.has_solution() && !problem.least_energy)
+            {
+              const unsigned int order = options.is_quick ? 4 : 6;
+              problem.least_energy = graded_least_energy(problem, order, order);
+              procedure.trial.tolerance *= options.is_quick ? 4 : 1;
+            }
+          runs.push_back(run_adaptively(name, named.problem, options, procedure));
         }
-    }
-
-    void
-    run_named_problem(std::vector<Run> &runs, const Options &options, const NamedProblem &named)
-    {
-      constexpr unsigned int max_degree = 5;
-      Procedure<2> procedure;
-      procedure.is_judged = named.number != 5 && named.number != 7 && named.number != 8;
-      // The errors of x^0.6 and of Kellogg's problems fall too slowly for a limit.
-      if (named.number == 7 || named.number == 11)
-        procedure.error_limit = every_mesh;
-
-      Model<2> model(named.problem);
-      for (unsigned int degree = 1; degree <= max_degree; ++degree)
-        if (!model.has_solution() && !model.reference_energy &&
-            options.selects(row_name(named.name, degree)))
-        {
-          // The run ends while its error is still several times that of the reference.
-          model.reference_energy = options.is_quick ? graded_reference_energy(model, 4, 4)
-                                                    : graded_reference_energy(model, 6, 6);
-          procedure.tolerance = options.is_quick ? 2e-2 : 5e-3;
-        }
-      run_degrees(runs, options, named.name, model, max_degree, procedure);
     }
   } // namespace
 
-  std::vector<Run> mitchell_section(const Options &options)
+  Runs named_runs(const std::string &section, const Options &options)
   {
-    std::vector<Run> runs;
-    for (const NamedProblem &named : named_problems())
-      if (named.number < 3)
-        run_named_problem(runs, options, named);
-    run_degrees(runs, options, "elastic_slit", elastic_slit_problem(), 5);
-    for (const NamedProblem &named : named_problems())
-      if (named.number > 3)
-        run_named_problem(runs, options, named);
+    Runs runs;
+    for (const NamedProblem<2> &named : named_problems<2>())
+      if (named.trial.section == section)
+        run_degrees(runs, options, named);
+    for (const NamedProblem<3> &named : named_problems<3>())
+      if (named.trial.section == section)
+        run_degrees(runs, options, named);
     return runs;
   }
 
-  std::vector<Run> meshes_section(const Options &options)
+  Runs meshes_section(const Options &options)
   {
-    std::vector<Run> runs;
-    Model<2> model(l_shape_problem<2>());
-    const auto make_l_shape = model.make_mesh;
-    model.make_mesh = [&](Triangulation<2> &mesh)
-    {
-      Triangulation<2> squares;
-      make_l_shape(squares);
-      GridGenerator::convert_hypercube_to_simplex_mesh(squares, mesh);
-    };
-    run_degrees(runs, options, "l_shape", model, 2, {}, 'P');
+    Runs runs;
+    const Problem<2> &l_shape = problem_named<2>("l_shape");
+    Problem<2> problem = l_shape;
+    problem.make_mesh = [&](Triangulation<2> &mesh)
+    { GridGenerator::convert_hypercube_to_simplex_mesh(first_mesh(l_shape, 1), mesh); };
+    run_degrees<2>(runs, options, {"l_shape", problem, {"meshes", 2}}, Procedure<2>(), 'P');
 
-    model.make_mesh = [&](Triangulation<2> &mesh)
+    problem.make_mesh = [&](Triangulation<2> &mesh)
     {
-      make_l_shape(mesh);
+      l_shape.make_mesh(mesh);
       mesh.refine_global(2);
       GridTools::distort_random(0.25, mesh);
     };
-    run_degrees(runs, options, "l_shape_distorted", model, 5);
+    run_degrees<2>(runs, options, {"l_shape_distorted", problem, {"meshes", 5}});
     return runs;
   }
 
-  std::vector<Run> three_d_section(const Options &options)
+  Runs notch_section(const Options &options)
   {
-    std::vector<Run> runs;
-    run_degrees<3>(runs, options, "fichera", fichera_problem<3>(), 2);
-    run_degrees<3>(runs, options, "edge", l_shape_problem<3>(), 2);
-    return runs;
-  }
-
-  std::vector<Run> notch_section(const Options &options)
-  {
-    std::vector<Run> runs;
-    const Model<2> notch = elastic_notch_problem();
-    run_degrees(runs, options, "notch", notch, 5);
-
+    Runs runs = named_runs("notch", options);
+    const Problem<2> &notch = problem_named<2>("notch");
     Procedure<2> procedure;
     procedure.tested = Estimator::drop_in;
-    run_degrees(runs, options, "notch_drop_in_energy", notch, 5, procedure);
-
-    Model<2> without_tensor = notch;
-    without_tensor.elasticity.reset();
-    for (unsigned int degree = 1; degree <= 5; ++degree)
-      if (const std::string name = row_name("notch_drop_in_h1", degree); options.selects(name))
-      {
-        Simulation<2> simulation(notch, degree);
-        CellTermCache<2> seminorm(without_tensor);
-        procedure.measure = [&](const Simulation<2> &solved)
-        { return true_error(solved, seminorm); };
-        runs.push_back(run_adaptively(name, simulation, options, procedure));
-      }
+    run_degrees<2>(runs, options, {"notch_drop_in_energy", notch, {"notch", 5}}, procedure);
+    procedure.norm = notch;
+    procedure.norm->elasticity.reset();
+    run_degrees<2>(runs, options, {"notch_drop_in_h1", notch, {"notch", 5}}, procedure);
     return runs;
   }
 } // namespace Examples::Benchmarks

@@ -1,9 +1,7 @@
-#include "goal_section.h"
-
-#include "elastic_problems.h"
-#include "named_problems.h"
+#include "linear_system.h"
 #include "refinement.h"
-#include "serial_solver.h"
+#include "sections.h"
+#include "true_error.h"
 
 #include <deal.II/base/quadrature_lib.h>
 
@@ -13,14 +11,11 @@
 
 #include <ppr/gradient_recovery.h>
 
-#include <iomanip>
-#include <sstream>
-
 namespace Examples::Benchmarks
 {
   namespace
   {
-    /// A linear functional of the first component, and its value for the model's solution.
+    /// A linear functional of the first component, and its value for the problem's solution.
     struct Goal
     {
       /// Sets its values for the shape functions of a cell.
@@ -40,12 +35,16 @@ namespace Examples::Benchmarks
     }
 
     /// The mean over a box that the coarse mesh resolves, and in which the solution is smooth.
-    Goal mean_value(const Model<2> &model, const BoundingBox<2> &box)
+    Goal mean_value(const Problem<2> &problem, const BoundingBox<2> &box)
     {
       const QGauss<2> rule(20);
       double exact = 0.;
       for (unsigned int q = 0; q < rule.size(); ++q)
-        exact += model.value_at(box.unit_to_real(rule.point(q)), 0) * rule.weight(q);
+      {
+        const Point<2> p = box.unit_to_real(rule.point(q));
+        exact +=
+          (problem.solution ? problem.solution(p) : problem.vector_solution(p)[0]) * rule.weight(q);
+      }
       return {[=](const DoFHandler<2>::active_cell_iterator &cell, Vector<double> &load)
               {
                 if (!box.point_inside(cell->center()))
@@ -60,48 +59,47 @@ namespace Examples::Benchmarks
               exact};
     }
 
-    /// Replaces the simulation's solution by the dual one, and returns J of the former.
-    double solve_dual(Simulation<2> &simulation, const Goal &goal)
+    /// Replaces the simulation's solution by the dual one, and returns J of the @p primal one.
+    double solve_dual(Simulation<2> &simulation, const Goal &goal, const Vector<double> &primal)
     {
-      const Vector<double> primal = simulation.solution;
-      simulation.distribute_dofs();
-      simulation.constrain_boundary_values();
+      Discretization<2> &space = simulation.space;
+      distribute_and_constrain(simulation.problem, space);
       for (types::global_dof_index i = 0; i < primal.size(); ++i)
-        if (simulation.constraints.is_constrained(i))
-          simulation.constraints.set_inhomogeneity(i, 0.);
+        if (space.constraints.is_constrained(i))
+          space.constraints.set_inhomogeneity(i, 0.);
 
       double value = 0.;
-      assemble_and_solve<2>(simulation,
-                            [&](const auto &cell, FullMatrix<double> &matrix, Vector<double> &load)
-                            {
-                              matrix.copy_transposed(simulation.cell_terms(cell).matrix);
-                              load.reinit(matrix.m());
-                              goal.assemble(cell, load);
-                              Vector<double> values(matrix.m());
-                              cell->get_dof_values(primal, values);
-                              value += load * values;
-                            });
+      LinearSystem<2> system(space);
+      system.assemble(
+        [&](const auto &cell, FullMatrix<double> &matrix, Vector<double> &load)
+        {
+          matrix.copy_transposed((*simulation.cache)(cell).matrix);
+          goal.assemble(cell, load);
+          Vector<double> values(matrix.m());
+          cell->get_dof_values(primal, values);
+          value += load * values;
+        });
+      system.solve_directly();
       return value;
     }
 
-    void
-    run_for_goal(GoalRun &run, Simulation<2> &simulation, const Goal &goal, const Options &options)
+    void run_for_goal(Run &run, Simulation<2> &simulation, const Goal &goal, const Options &options)
     {
-      const Model<2> &model = simulation.model;
+      const Discretization<2> &space = simulation.space;
       while (true)
       {
-        solve(simulation);
-        const Vector<double> primal = simulation.solution;
-        const double value = solve_dual(simulation, goal);
-        const PPR::GradientRecovery<2> recovery(
-          simulation.dofs, {},
-          model.elasticity ? PPR::Coefficient<2>(*model.elasticity) : PPR::Coefficient<2>());
+        simulation.solve();
+        const Vector<double> primal(space.solution);
+        const double value = solve_dual(simulation, goal, primal);
+        const auto estimate = [&](Vector<float> &shares)
+        {
+          return PPR::GradientRecovery<2>(space.dofs, {}, energy_coefficient(simulation.problem))
+            .estimate_goal(primal, Vector<double>(space.solution), shares);
+        };
         Vector<float> shares;
-        run.steps.push_back({simulation.dofs.n_dofs(), goal.exact - value,
-                             recovery.estimate_goal(primal, simulation.solution, shares)});
-        if (simulation.dofs.n_dofs() >=
-            options.max_unknowns.value_or(options.is_quick ? 3000 : 10000))
-          return;
+        run.steps.push_back({space.dofs.n_dofs(), estimate(shares), goal.exact - value});
+        if (space.dofs.n_dofs() >= options.max_unknowns.value_or(options.is_quick ? 3000 : 10000))
+          return report(options, run.name, run.steps);
 
         // Bulk marking adds squares, and here the sizes themselves add up.
         for (float &share : shares)
@@ -148,41 +146,51 @@ namespace Examples::Benchmarks
     }
 
     /// The displacement (s, s / 2) with s = sin(pi x) sin(pi y), in the material of the notch.
-    Model<2> clamped_square_problem()
+    Problem<2> clamped_square_problem()
     {
       const Problem<2> sine = sine_problem<2>();
       const Tensor<1, 2> direction({1., 0.5});
-      Model<2> model;
-      model.make_mesh = sine.make_mesh;
-      model.elasticity = elastic_notch_problem().elasticity;
-      model.vector_solution = [=](const Point<2> &p) { return sine.solution(p) * direction; };
-      model.vector_gradient = [=](const Point<2> &p)
+      Problem<2> problem;
+      problem.make_mesh = sine.make_mesh;
+      problem.elasticity = problem_named<2>("notch").elasticity;
+      problem.vector_solution = [=](const Point<2> &p) { return sine.solution(p) * direction; };
+      problem.vector_gradient = [=](const Point<2> &p)
       { return outer_product(direction, sine.gradient(p)); };
-      // This only says that there is a load, which is then computed from the solution.
-      model.source = sine.source;
-      return model;
+      problem.body_force = [=, c = *problem.elasticity](const Point<2> &p)
+      {
+        const double s = sine.solution(p);
+        const double mixed = std::cos(numbers::PI * p[0]) * std::cos(numbers::PI * p[1]);
+        const Tensor<2, 2> hessian =
+          numbers::PI * numbers::PI * Tensor<2, 2>({{-s, mixed}, {mixed, -s}});
+        Tensor<1, 2> force;
+        for (unsigned int j = 0; j < 2; ++j)
+          force -= Tensor<2, 2>(c * symmetrize(outer_product(direction, hessian[j])))[j];
+        return force;
+      };
+      return problem;
     }
   } // namespace
 
-  std::vector<GoalRun> goal_section(const Options &options)
+  Runs goal_section(const Options &options)
   {
-    std::vector<GoalRun> runs;
-    const auto add = [&](const std::string &problem, const Model<2> &model, const Goal &goal,
+    Runs runs;
+    const auto add = [&](const std::string &title, const Problem<2> &problem, const Goal &goal,
                          const unsigned int least_unknowns)
     {
       for (unsigned int degree = 1; degree <= 2; ++degree)
-        if (const std::string name = row_name(problem, degree); options.selects(name))
+        if (const std::string name = row_name(title, degree); options.selects(name))
         {
-          Simulation<2> simulation(model, degree, 48);
-          run_for_goal(runs.emplace_back(GoalRun{name, least_unknowns, {}}), simulation, goal,
+          Simulation<2> simulation(problem, degree, 48);
+          run_for_goal(runs.emplace_back(Run{name, {}, {}, {}, least_unknowns}), simulation, goal,
                        options);
         }
     };
-    const auto add_mean = [&](const std::string &problem, const Model<2> &model,
+    const auto add_mean = [&](const std::string &title, const Problem<2> &problem,
                               const Point<2> &corner, const double side)
     {
-      add(problem, model,
-          mean_value(model, BoundingBox<2>(std::pair(corner, corner + Point<2>(side, side)))), 500);
+      add(title, problem,
+          mean_value(problem, BoundingBox<2>(std::pair(corner, corner + Point<2>(side, side)))),
+          500);
     };
 
     // The tutorial gives 0.0334472. The further digits are those of Q4, refined for this goal until
@@ -194,25 +202,18 @@ namespace Examples::Benchmarks
     return runs;
   }
 
-  std::string to_markdown(const std::vector<GoalRun> &runs)
+  Table tabulate_goals(const Runs &runs)
   {
-    std::ostringstream text;
-    text << "| run | meshes | last unknowns | last error | after the correction | effectivity |\n"
-            "| --- | --- | --- | --- | --- | --- |\n";
-    for (const GoalRun &run : runs)
+    Table table{
+      {"run", "meshes", "last unknowns", "last error", "after the correction", "effectivity"}};
+    for (const Run &run : runs)
     {
-      std::vector<double> effectivities;
-      for (const GoalRun::Step &step : run.steps)
-        if (step.n_unknowns >= run.least_unknowns || &step == &run.steps.back())
-          effectivities.push_back(step.estimate / step.error);
-      const auto [lowest, highest] =
-        std::minmax_element(effectivities.begin(), effectivities.end());
-      const GoalRun::Step &last = run.steps.back();
-      text << "| " << run.name << " | " << effectivities.size() << " | " << last.n_unknowns << " | "
-           << std::scientific << std::setprecision(1) << last.error << " | "
-           << last.error - last.estimate << " | " << std::fixed << std::setprecision(2) << *lowest
-           << " to " << *highest << " |\n";
+      const Step &last = run.steps.back();
+      table.rows.push_back({run.name, std::to_string(run.counted(run.steps).size()),
+                            std::to_string(last.n_unknowns), formatted("%.1e", last.error),
+                            formatted("%.1e", last.error - last.estimate),
+                            to_text(run.effectivities(run.steps))});
     }
-    return text.str();
+    return table;
   }
 } // namespace Examples::Benchmarks

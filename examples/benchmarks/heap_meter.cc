@@ -55,7 +55,7 @@ void operator delete(void *memory, std::size_t, std::align_val_t) noexcept
   give_back(memory);
 }
 
-std::size_t Benchmark::peak_heap_bytes(const std::function<void()> &work)
+std::size_t Examples::Benchmarks::peak_heap_bytes(const std::function<void()> &work)
 {
   held = peak = 0;
   is_measuring = true;

@@ -1,13 +1,13 @@
-#ifndef ppr_tests_heap_meter_h
-#define ppr_tests_heap_meter_h
+#ifndef ppr_examples_heap_meter_h
+#define ppr_examples_heap_meter_h
 
 #include <cstddef>
 #include <functional>
 
-namespace Benchmark
+namespace Examples::Benchmarks
 {
   /// The most bytes that @p work holds from operator new at any time.
   std::size_t peak_heap_bytes(const std::function<void()> &work);
-} // namespace Benchmark
+} // namespace Examples::Benchmarks
 
 #endif

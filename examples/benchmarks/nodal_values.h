@@ -1,5 +1,7 @@
-#ifndef ppr_tests_nodal_values_h
-#define ppr_tests_nodal_values_h
+#ifndef ppr_examples_nodal_values_h
+#define ppr_examples_nodal_values_h
+
+#include "problem.h"
 
 #include <deal.II/base/function.h>
 #include <deal.II/base/quadrature_lib.h>
@@ -16,10 +18,8 @@
 
 #include <random>
 
-namespace Benchmark
+namespace Examples::Benchmarks
 {
-  using namespace dealii;
-
   using Solution = LinearAlgebra::distributed::Vector<double>;
 
   /// A plane wave in each component, on no axis of the mesh.
@@ -108,6 +108,6 @@ namespace Benchmark
     constraints.close();
     constraints.distribute(solution);
   }
-} // namespace Benchmark
+} // namespace Examples::Benchmarks
 
 #endif

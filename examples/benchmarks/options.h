@@ -2,16 +2,12 @@
 #define ppr_examples_options_h
 
 #include <algorithm>
-#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
 namespace Examples::Benchmarks
 {
-  struct Run;
-  struct Solve;
-
   /// What to measure, and on how large meshes.
   struct Options
   {
@@ -30,12 +26,8 @@ namespace Examples::Benchmarks
     /// The cells that are refined have this part of the estimate's l2 norm.
     double bulk_fraction = 0.5;
 
-    /// This is called with each run as soon as it has ended.
-    std::function<void(const Run &)> on_run;
-
-    /// The same for the runs to a tolerance, with their names.
-    std::function<void(const std::string &, const std::vector<Solve> &)> report =
-      [](const std::string &, const std::vector<Solve> &) {};
+    /// Whether to print each mesh of a run.
+    bool is_verbose = false;
 
     bool selects(const std::string &name) const
     {

@@ -1,51 +1,12 @@
-#include "named_problems.h"
-#include "refinement_sections.h"
 #include "remesher.h"
+#include "sections.h"
 #include "solvers.h"
 #include "true_error.h"
-
-#include <deal.II/fe/fe_values.h>
 
 namespace Examples::Benchmarks
 {
   namespace
   {
-    /// For a harmonic u, Green's formula gives |u - u_h|^2 = |u_h|^2 + (du/dn, u - 2 u_h) on the
-    /// boundary. On the L-shape both functions vanish on the faces where du/dn is singular, so
-    /// this needs no graded quadrature.
-    template <int dim>
-    double error_of_harmonic(const Problem<dim> &problem, const Discretization<dim> &space)
-    {
-      FEValues<dim> inside(*space.mapping, *space.fe, gauss_quadrature<dim>(true, space.fe->degree),
-                           update_gradients | update_JxW_values);
-      FEFaceValues<dim> outside(*space.mapping, *space.fe, gauss_quadrature<dim - 1>(true, 5),
-                                update_values | update_quadrature_points | update_normal_vectors |
-                                  update_JxW_values);
-      std::vector<Tensor<1, dim>> gradients(inside.n_quadrature_points);
-      std::vector<double> values(outside.n_quadrature_points);
-      double sum = 0.;
-      for (const auto &cell : space.dofs.active_cell_iterators())
-      {
-        inside.reinit(cell);
-        inside.get_function_gradients(space.solution, gradients);
-        for (const unsigned int q : inside.quadrature_point_indices())
-          sum += gradients[q].norm_square() * inside.JxW(q);
-        for (const unsigned int f : cell->face_indices())
-          if (cell->at_boundary(f))
-          {
-            outside.reinit(cell, f);
-            outside.get_function_values(space.solution, values);
-            for (const unsigned int q : outside.quadrature_point_indices())
-            {
-              const Point<dim> &point = outside.quadrature_point(q);
-              sum += problem.gradient(point) * outside.normal_vector(q) *
-                     (problem.solution(point) - 2 * values[q]) * outside.JxW(q);
-            }
-          }
-      }
-      return std::sqrt(sum);
-    }
-
     template <int dim>
     struct RemeshCase
     {
@@ -63,25 +24,24 @@ namespace Examples::Benchmarks
       double solve(Discretization<dim> &space) const
       {
         solve_continuous(problem, space);
-        return problem.source ? true_errors(problem, space).l2_norm()
-                              : error_of_harmonic(problem, space);
+        return true_error(problem, space).global;
       }
 
-      Solves by_remeshing(const double max_aspect_ratio = 1.) const
+      Steps by_remeshing(const double max_aspect_ratio = 1.) const
       {
         Remesher<dim> remesher = make_remesher(max_aspect_ratio);
         Triangulation<dim> next;
         remesher.make_first_mesh(next);
-        Solves solves;
+        Steps solves;
         for (Vector<float> indicators; solves.size() < 20;)
         {
           Triangulation<dim> mesh;
           mesh.copy_triangulation(next);
-          Discretization<dim> space(mesh, lagrange_elements(mesh, degree));
+          Discretization<dim> space(mesh, problem, degree);
           const double error = solve(space);
           const PPR::GradientRecovery<dim> recovery(space.dofs);
           const double estimate = recovery.estimate(space.solution, indicators);
-          solves.push_back({static_cast<unsigned int>(space.dofs.n_dofs()), estimate, error, 0.});
+          solves.push_back({space.dofs.n_dofs(), estimate, error});
           if (estimate <= tolerance)
             break;
           const RemeshingRequest request{estimate, tolerance, 1. * mesh.n_active_cells(), 1e7};
@@ -101,7 +61,7 @@ namespace Examples::Benchmarks
         std::vector<std::pair<double, double>> points;
         for (;; mesh.refine_global())
         {
-          Discretization<dim> space(mesh, lagrange_elements(mesh, degree));
+          Discretization<dim> space(mesh, problem, degree);
           const double reached = solve(space);
           points.emplace_back(space.dofs.n_dofs(), reached);
           if (points.size() > 1 &&
@@ -115,11 +75,26 @@ namespace Examples::Benchmarks
       }
     };
 
+    /// @param unknowns_of_peer Gives those with which the peer has a true error.
+    void add_remeshing(Table &table,
+                       const Options &options,
+                       const std::string &name,
+                       const double tolerance,
+                       const Steps &solves,
+                       const std::string &peer,
+                       const std::function<double(double)> &unknowns_of_peer)
+    {
+      report(options, name, solves);
+      Row &row = table.rows.emplace_back(row_to_tolerance(name, tolerance, solves));
+      row.push_back(peer);
+      if (options.compares)
+        row.push_back(
+          formatted("%#.2g", solves.back().n_unknowns / unknowns_of_peer(solves.back().error)));
+    }
+
     /// @p tolerances has one for each degree.
     template <int dim>
-    void remesh_l_shape(std::vector<RemeshResult> &results,
-                        const Options &options,
-                        const std::vector<double> &tolerances)
+    void remesh_l_shape(Table &table, const Options &options, const std::vector<double> &tolerances)
     {
       for (unsigned int degree = 1; degree <= tolerances.size(); ++degree)
         if (const std::string name = row_name(dim == 2 ? "l_shape" : "edge", degree, 'P');
@@ -128,38 +103,34 @@ namespace Examples::Benchmarks
           const RemeshCase<dim> run{
             l_shape_problem<dim>(), dim == 2 ? "l_shape.geo" : "l_shape_3d.geo", degree,
             tolerances[degree - 1] * (options.is_quick ? std::pow(2., degree) : 1.)};
-          RemeshResult &result = results.emplace_back(
-            RemeshResult{name, run.tolerance, run.by_remeshing(), "uniform", {}});
-          options.report(name, result.solves);
-          if (options.compares)
-            result.unknowns_of_peer = run.uniform_unknowns_for(
-              result.solves.back().error,
-              options.max_unknowns.value_or(options.is_quick ? 20000 : 100000));
+          const double max_unknowns =
+            options.max_unknowns.value_or(options.is_quick ? 20000 : 100000);
+          add_remeshing(table, options, name, run.tolerance, run.by_remeshing(), "uniform",
+                        [&](const double error)
+                        { return run.uniform_unknowns_for(error, max_unknowns); });
         }
     }
   } // namespace
 
-  std::vector<RemeshResult> remesh_section(const Options &options)
+  Table remesh_section(const Options &options)
   {
-    std::vector<RemeshResult> results;
-    remesh_l_shape<2>(results, options, {1e-2, 5e-4});
-    remesh_l_shape<3>(results, options, {8e-2, 2e-2});
+    Table table{
+      {"run", "tolerance", "solves", "error / tolerance", "unknowns", "peer", "unknowns / peer's"}};
+    remesh_l_shape<2>(table, options, {1e-2, 5e-4});
+    remesh_l_shape<3>(table, options, {8e-2, 2e-2});
 
     if (const std::string name = "layer P1"; options.selects(name))
     {
-      const RemeshCase<2> run{boundary_layer_problem(0.01), "square.geo", 1,
+      const RemeshCase<2> run{problem_named<2>("convection_layer"), "square.geo", 1,
                               options.is_quick ? 2. : 1.};
-      RemeshResult &result = results.emplace_back(
-        RemeshResult{name, run.tolerance, run.by_remeshing(100.), "isotropic", {}});
-      options.report(name, result.solves);
-      if (options.compares)
-      {
-        // The squared error is inversely proportional to the unknowns.
-        const Solve last = run.by_remeshing().back();
-        result.unknowns_of_peer =
-          last.n_unknowns * std::pow(last.error / result.solves.back().error, 2);
-      }
+      add_remeshing(table, options, name, run.tolerance, run.by_remeshing(100.), "isotropic",
+                    [&](const double error)
+                    {
+                      // The squared error is inversely proportional to the unknowns.
+                      const Step last = run.by_remeshing().back();
+                      return last.n_unknowns * std::pow(last.error / error, 2);
+                    });
     }
-    return results;
+    return table;
   }
 } // namespace Examples::Benchmarks

@@ -1,103 +1,130 @@
 #include "simulation.h"
 
-#include "dirichlet_lines.h"
-#include "discretization.h"
+#include "kelly.h"
+#include "linear_system.h"
+#include "true_error.h"
 
-#include <deal.II/dofs/dof_tools.h>
+#include <deal.II/grid/grid_generator.h>
 
-#include <deal.II/fe/fe_system.h>
+#include <ppr/error_estimator.h>
 
 namespace Examples::Benchmarks
 {
-  template <int dim>
-  Simulation<dim>::Simulation(const Model<dim> &model,
-                              const hp::FECollection<dim> &elements,
-                              const unsigned int min_cells)
-    : model(model)
-    , cell_terms(this->model)
-    , elements(elements)
+  namespace
   {
-    make_mesh(min_cells);
-  }
-
-  template <int dim>
-  Simulation<dim>::Simulation(const Model<dim> &model,
-                              const unsigned int degree,
-                              const unsigned int min_cells)
-    : model(model)
-    , cell_terms(this->model)
-  {
-    make_mesh(min_cells);
-    const auto scalar = lagrange_element(mesh, degree);
-    if (model.n_components() == 1)
-      elements.push_back(*scalar);
-    else
-      elements.push_back(FESystem<dim>(*scalar, model.n_components()));
-  }
-
-  template <int dim>
-  void Simulation<dim>::make_mesh(const unsigned int min_cells)
-  {
-    model.make_mesh(mesh);
-    while (mesh.n_active_cells() < min_cells)
-      mesh.refine_global();
-    dofs.reinit(mesh);
-  }
-
-  template <int dim>
-  void Simulation<dim>::distribute_dofs()
-  {
-    dofs.distribute_dofs(elements);
-    solution.reinit(dofs.n_dofs());
-    constraints.clear();
-    if (elements[0].n_dofs_per_face() > 0)
-      DoFTools::make_hanging_node_constraints(dofs, constraints);
-  }
-
-  template <int dim>
-  void Simulation<dim>::constrain_boundary_values()
-  {
-    const auto is_dirichlet = [&](const auto &face)
-    { return face->at_boundary() && model.neumann_ids.count(face->boundary_id()) == 0; };
-
-    std::vector<bool> is_dirichlet_line;
-    if constexpr (dim == 3)
-      is_dirichlet_line = find_dirichlet_lines(mesh, model.neumann_ids);
-
-    std::vector<types::global_dof_index> indices;
-    std::vector<types::global_dof_index> on_boundary;
-    for (const auto &cell : dofs.active_cell_iterators())
+    /// Whether the diffusion is a multiple of the identity, judged by the coarse cells.
+    template <int dim>
+    bool is_isotropic(const Simulation<dim> &simulation)
     {
-      const FiniteElement<dim> &fe = cell->get_fe();
-      on_boundary.clear();
-      const auto collect = [&](const auto &object, const unsigned int n_dofs)
-      {
-        indices.resize(n_dofs);
-        object->get_dof_indices(indices, cell->active_fe_index());
-        on_boundary.insert(on_boundary.end(), indices.begin(), indices.end());
-      };
-      for (const auto &face : cell->face_iterators())
-        if (is_dirichlet(face))
-          collect(face, fe.n_dofs_per_face());
-      if constexpr (dim == 3)
-        for (const unsigned int l : cell->line_indices())
-          if (is_dirichlet_line[cell->line(l)->index()])
-            collect(cell->line(l), 2 * fe.n_dofs_per_vertex() + fe.n_dofs_per_line());
-      if (on_boundary.empty())
-        continue;
-
-      const Vector<double> &interpolant = cell_terms(cell).interpolant;
-      indices.resize(fe.n_dofs_per_cell());
-      cell->get_dof_indices(indices);
-      for (unsigned int i = 0; i < indices.size(); ++i)
-        if (fe.system_to_component_index(i).first < model.n_components() &&
-            !constraints.is_constrained(indices[i]) &&
-            std::find(on_boundary.begin(), on_boundary.end(), indices[i]) != on_boundary.end())
-        {
-          constraints.add_line(indices[i]);
-          constraints.set_inhomogeneity(indices[i], interpolant[i]);
-        }
+      for (const auto &cell : simulation.mesh.cell_iterators_on_level(0))
+        if (const Tensor<2, dim> k = simulation.problem.diffusion_at(cell->center());
+            k != Tensor<2, dim>(k[0][0] * unit_symmetric_tensor<dim>()))
+          return false;
+      return true;
     }
+
+    /// Steps between the @p lines that get shorter toward each of them.
+    std::vector<double> graded_steps(const std::set<double> &lines, const unsigned int n_layers)
+    {
+      constexpr double ratio = 0.2;
+      std::vector<double> steps;
+      for (auto line = lines.begin(); std::next(line) != lines.end(); ++line)
+      {
+        const double length = *std::next(line) - *line;
+        std::vector<double> layers = {length * std::pow(ratio, n_layers)};
+        for (unsigned int layer = n_layers - 1; layer > 0; --layer)
+          layers.push_back(length * std::pow(ratio, layer) * (1 - ratio));
+        steps.insert(steps.end(), layers.begin(), layers.end());
+        steps.push_back(length * (1 - 2 * ratio));
+        steps.insert(steps.end(), layers.rbegin(), layers.rend());
+      }
+      return steps;
+    }
+  } // namespace
+
+  template <int dim>
+  Simulation<dim>::Simulation(const Problem<dim> &problem,
+                              const unsigned int degree,
+                              const unsigned int min_cells,
+                              const hp::FECollection<dim> &elements)
+    : problem(problem)
+    , mesh(first_mesh(problem, min_cells))
+    , space(elements.size() > 0 ? Discretization<dim>(mesh, elements)
+                                : Discretization<dim>(mesh, problem, degree))
+  {
+    // The cache integrates a difficult load adaptively, so a small rule will do.
+    space.n_extra_points = 2;
+    cache.emplace(this->problem, space);
+  }
+
+  template <int dim>
+  void Simulation<dim>::solve(const std::optional<double> reduction)
+  {
+    distribute_and_constrain(problem, space);
+    LinearSystem<dim> system(space);
+    system.assemble(
+      [&](const auto &cell, FullMatrix<double> &matrix, Vector<double> &load)
+      {
+        const CellTerms &terms = (*cache)(cell);
+        matrix = terms.matrix;
+        load = terms.load;
+      });
+    if (reduction)
+      system.solve_roughly(*reduction);
+    else if (dim == 3 && !problem.convection && !problem.reaction)
+      system.solve_roughly(1e-10);
+    else
+      system.solve_directly();
+  }
+
+  template <int dim>
+  Vector<float> Simulation<dim>::estimate(const Estimator estimator,
+                                          const Vector<double> &solution) const
+  {
+    if (estimator == Estimator::kelly)
+      return estimate_by_kelly(problem, space, solution);
+
+    const ScalarFunctionFromFunctionObject<dim> diffusion([&](const Point<dim> &p)
+                                                          { return problem.diffusion(p)[0][0]; });
+    const Function<dim> *const scalar =
+      problem.diffusion && is_isotropic(*this) ? &diffusion : nullptr;
+    const bool needs_tensor = problem.elasticity || (problem.diffusion && scalar == nullptr);
+
+    PPR::Settings settings;
+    settings.component_mask = components_of(problem, space);
+    settings.local_problems = estimator != Estimator::recovery_alone;
+    Vector<float> indicators;
+    if (estimator == Estimator::recovery_alone || (estimator == Estimator::ppr && needs_tensor))
+      PPR::GradientRecovery<dim>(space.mappings, space.dofs, settings,
+                                 scalar != nullptr ? PPR::Coefficient<dim>(*scalar)
+                                                   : energy_coefficient(problem))
+        .estimate(solution, indicators);
+    else
+      PPR::ErrorEstimator<dim>::estimate(*space.mapping, space.dofs,
+                                         space.template quadratures<dim - 1>(), {}, solution,
+                                         indicators, settings.component_mask, scalar);
+    return indicators;
+  }
+
+  double
+  graded_least_energy(Problem<2> problem, const unsigned int degree, const unsigned int n_layers)
+  {
+    std::array<std::set<double>, 2> lines;
+    const Triangulation<2> coarse = first_mesh(problem, 1);
+    for (const Point<2> &vertex : coarse.get_vertices())
+      for (unsigned int d = 0; d < 2; ++d)
+        lines[d].insert(vertex[d]);
+
+    problem.make_mesh = [&](Triangulation<2> &mesh)
+    {
+      GridGenerator::subdivided_hyper_rectangle(
+        mesh, {graded_steps(lines[0], n_layers), graded_steps(lines[1], n_layers)},
+        Point<2>(*lines[0].begin(), *lines[1].begin()),
+        Point<2>(*lines[0].rbegin(), *lines[1].rbegin()), true);
+    };
+    Simulation<2> simulation(problem, degree);
+    simulation.solve();
+    return discrete_energies(problem, simulation.space).first;
   }
 
   template struct Simulation<2>;

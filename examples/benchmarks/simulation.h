@@ -3,51 +3,67 @@
 
 #include "cell_cache.h"
 
-#include <deal.II/hp/fe_collection.h>
-
-#include <deal.II/lac/affine_constraints.h>
-
 namespace Examples::Benchmarks
 {
-  /// A model, a serial mesh, a finite element space and a solution in it. The mesh is serial
+  enum class Estimator
+  {
+    /// The default settings, in the problem's energy norm. This is the drop-in if a scalar
+    /// coefficient describes that norm, and else PPR::GradientRecovery.
+    ppr,
+
+    /// PPR::GradientRecovery without local problems, in the problem's energy norm.
+    recovery_alone,
+
+    /// PPR::ErrorEstimator, which is told a scalar coefficient but no matrix or tensor.
+    drop_in,
+
+    /// See estimate_by_kelly().
+    kelly
+  };
+
+  /// The problem's coarse mesh, refined globally until it has at least @p min_cells. It is serial,
   /// because Kellogg's problem needs more levels than p4est has.
-  ///
-  /// Refine or coarsen the mesh and set active finite element indices as you like, and then
-  /// call solve(), true_error() and estimate().
+  template <int dim>
+  Triangulation<dim> first_mesh(const Problem<dim> &problem, const unsigned int min_cells = 12)
+  {
+    Triangulation<dim> mesh;
+    problem.make_mesh(mesh);
+    while (mesh.n_active_cells() < min_cells)
+      mesh.refine_global();
+    return mesh;
+  }
+
+  /// A problem, a mesh that may be refined, and a space on it that remembers its cells.
   template <int dim>
   struct Simulation
   {
-    /// Starts from the model's coarse mesh, refined globally until it has at least @p min_cells.
-    /// The first components of the @p elements are those of the model.
-    Simulation(const Model<dim> &model,
-               const hp::FECollection<dim> &elements,
-               unsigned int min_cells = 12);
+    /// If there are no @p elements, it has the continuous Lagrange element of the @p degree.
+    Simulation(const Problem<dim> &problem,
+               unsigned int degree,
+               unsigned int min_cells = 12,
+               const hp::FECollection<dim> &elements = {});
 
-    /// The same with the continuous Lagrange element that fits the mesh and the model.
-    Simulation(const Model<dim> &model, unsigned int degree, unsigned int min_cells = 12);
+    /// Computes Galerkin's solution. With a @p reduction, see LinearSystem::solve_roughly().
+    void solve(std::optional<double> reduction = {});
 
-    /// Distributes the DoFs on the mesh as it is now, and sets the solution to zero. Leaves the
-    /// constraints open, with those of the hanging nodes in them.
-    void distribute_dofs();
+    /// @param solution A copy of that of the space, so that a time does not depend on Trilinos.
+    Vector<float> estimate(Estimator estimator, const Vector<double> &solution) const;
 
-    /// Constrains the DoFs on the Dirichlet boundary to the interpolant.
-    void constrain_boundary_values();
+    Vector<float> estimate(const Estimator estimator) const
+    {
+      return estimate(estimator, Vector<double>(space.solution));
+    }
 
-    /// The DoFs that are neither hanging nor on the Dirichlet boundary.
-    unsigned int n_unconstrained() const { return dofs.n_dofs() - constraints.n_constraints(); }
-
-    const Model<dim> model;
+    const Problem<dim> problem;
     Triangulation<dim> mesh;
-    DoFHandler<dim> dofs;
-    AffineConstraints<double> constraints;
-    Vector<double> solution;
-    mutable CellTermCache<dim> cell_terms;
-
-  private:
-    void make_mesh(unsigned int min_cells);
-
-    hp::FECollection<dim> elements;
+    Discretization<dim> space;
+    std::optional<CellCache<dim>> cache;
   };
+
+  /// The Problem::least_energy on a coarse grid of rectangles, on each of which the data is smooth.
+  /// The solve has the given @p degree, on a mesh with @p n_layers that shrink geometrically toward
+  /// each grid line. It so depends on no error estimator.
+  double graded_least_energy(Problem<2> problem, unsigned int degree, unsigned int n_layers);
 } // namespace Examples::Benchmarks
 
 #endif

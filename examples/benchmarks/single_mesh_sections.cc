@@ -24,15 +24,15 @@ namespace Examples::Benchmarks
     }
 
     Run run_once(const std::string &name,
-                 const Model<2> &model,
+                 const Problem<2> &problem,
                  const unsigned int degree,
                  const Options &options)
     {
       Procedure<2> procedure;
-      procedure.error_limit = every_mesh;
+      procedure.trial.error_limit = every_mesh;
+      procedure.degree = degree;
       procedure.max_meshes = 1;
-      Simulation<2> simulation(model, degree);
-      return run_adaptively(name, simulation, options, procedure);
+      return run_adaptively(name, problem, options, procedure);
     }
 
     /// sin(8 x + 0.3) cos(8 y + 0.2). The phases keep it from being symmetric on the cells.
@@ -97,50 +97,65 @@ namespace Examples::Benchmarks
         });
       return problem;
     }
+
+    /// The estimates of the default, of the recovery alone and of Kelly, as far as the options ask.
+    std::vector<double>
+    estimates_of(const Problem<2> &problem, const unsigned int degree, const Options &options)
+    {
+      Simulation<2> simulation(problem, degree);
+      simulation.solve();
+      std::vector<double> estimates;
+      for (const Estimator estimator :
+           {Estimator::ppr, Estimator::recovery_alone, Estimator::kelly})
+        if (options.compares || estimator == Estimator::ppr)
+          estimates.push_back(simulation.estimate(estimator).l2_norm());
+      return estimates;
+    }
   } // namespace
 
-  std::vector<Run> coarse_wave_section(const Options &options)
+  Runs coarse_wave_section(const Options &options)
   {
-    std::vector<Run> runs;
+    Runs runs;
     for (unsigned int degree = 5; degree <= 9; ++degree)
       if (const std::string name = row_name("coarse_wave", degree); options.selects(name))
         runs.push_back(run_once(name, coarse_wave_problem(), degree, options));
     return runs;
   }
 
-  std::vector<Run> random_coefficient_section(const Options &options)
+  Runs random_coefficient_section(const Options &options)
   {
-    std::vector<Run> runs;
+    Runs runs;
     for (const unsigned int contrast : {10U, 100U})
     {
-      Model<2> model(random_coefficient_problem(contrast));
+      Problem<2> problem = random_coefficient_problem(contrast);
       for (unsigned int degree = 1; degree <= 3; ++degree)
         if (const std::string name = row_name("random_" + std::to_string(contrast), degree);
             options.selects(name))
         {
-          if (!model.reference_energy)
-            model.reference_energy = graded_reference_energy(model, 3, 6);
-          runs.push_back(run_once(name, model, degree, options));
+          if (!problem.least_energy)
+            problem.least_energy = graded_least_energy(problem, 3, 6);
+          runs.push_back(run_once(name, problem, degree, options));
         }
     }
     return runs;
   }
 
-  std::vector<Ratio> layers_section(const Options &options)
+  Table layers_section(const Options &options)
   {
-    std::vector<Ratio> ratios;
+    // The squared norm is the mean of 1 / a.
+    const double norm = std::sqrt((1. + 1. / 40) / 2);
+    Table table{{"case", "default", "no local problems", "Kelly"}};
     for (unsigned int degree = 1; degree <= 3; ++degree)
       if (const std::string name = row_name("layers", degree); options.selects(name))
       {
-        const Step step = run_once(name, layered_problem(), degree, options).steps[0];
-        ratios.push_back({name, step.estimates});
-        for (auto &[estimator, value] : ratios.back().values)
-          value /= step.solution_norm;
+        Row &row = table.rows.emplace_back(Row{name});
+        for (const double estimate : estimates_of(layered_problem(), degree, options))
+          row.push_back(formatted("%#.3g", estimate / norm));
       }
-    return ratios;
+    return table;
   }
 
-  std::vector<Ratio> material_ids_section(const Options &options)
+  Table material_ids_section(const Options &options)
   {
     Problem<2> plain = sine_problem<2>();
     plain.make_mesh = make_grid;
@@ -152,15 +167,16 @@ namespace Examples::Benchmarks
         cell->set_material_id(cell->active_cell_index());
     };
 
-    std::vector<Ratio> ratios;
+    Table table{{"case", "default", "no local problems", "Kelly"}};
     for (unsigned int degree = 1; degree <= 5; ++degree)
       if (const std::string name = row_name("material_ids", degree); options.selects(name))
       {
-        const Step step = run_once(name + ", one id", plain, degree, options).steps[0];
-        ratios.push_back({name, run_once(name, labelled, degree, options).steps[0].estimates});
-        for (auto &[estimator, value] : ratios.back().values)
-          value /= step.estimates.at(estimator);
+        const std::vector<double> with_one = estimates_of(plain, degree, options);
+        const std::vector<double> with_many = estimates_of(labelled, degree, options);
+        Row &row = table.rows.emplace_back(Row{name});
+        for (std::size_t i = 0; i < with_one.size(); ++i)
+          row.push_back(formatted("%#.4g", with_many[i] / with_one[i]));
       }
-    return ratios;
+    return table;
   }
 } // namespace Examples::Benchmarks

@@ -1,5 +1,5 @@
-#ifndef ppr_tests_timing_h
-#define ppr_tests_timing_h
+#ifndef ppr_examples_timing_h
+#define ppr_examples_timing_h
 
 #include <malloc.h>
 
@@ -9,7 +9,7 @@
 #include <limits>
 #include <vector>
 
-namespace Benchmark
+namespace Examples::Benchmarks
 {
   enum class Clock : clockid_t
   {
@@ -53,6 +53,6 @@ namespace Benchmark
       }
     return shortest;
   }
-} // namespace Benchmark
+} // namespace Examples::Benchmarks
 
 #endif

@@ -1,9 +1,8 @@
-// Times and weighs the estimator beside KellyErrorEstimator, and prints ratios.
-//
-//   benchmark [all | name of a table] [part of a row's name]
-//   mpirun -np 2 benchmark ranks
+// Times and weighs the estimator beside KellyErrorEstimator.
 
 #include "heap_meter.h"
+#include "refinement.h"
+#include "sections.h"
 #include "timing.h"
 #include "workload.h"
 
@@ -22,20 +21,12 @@
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/fe/mapping_q_cache.h>
 
-#include <cstdio>
 #include <thread>
 
-namespace Benchmark
+namespace Examples::Benchmarks
 {
   namespace
   {
-    std::string row_filter;
-
-    bool is_wanted(const std::string &name)
-    {
-      return name.find(row_filter) != std::string::npos;
-    }
-
     std::string with_commas(const std::size_t number)
     {
       std::string digits = std::to_string(number);
@@ -73,25 +64,25 @@ namespace Benchmark
              static_cast<double>(work.laplace_matrix_bytes());
     }
 
-    /// A first call is one only if no row before it had the same element, so this table comes
-    /// before all others.
+    /// A first call is one only if no row before it had the same element, so this section
+    /// comes before all others.
     template <int dim>
-    void applications()
+    void applications(Table &table, const Options &options)
     {
       const auto row =
-        [](const std::string &name, const Triangulation<dim> &mesh, Workload<dim> &&work)
+        [&](const std::string &name, const Triangulation<dim> &mesh, Workload<dim> &&work)
       {
         const double kelly = seconds_of([&]() { work.kelly(); });
         const double first = seconds_of([&]() { work.one_shot(); });
         const std::vector<double> t =
           time_in_turns({{[&]() { work.kelly(); }}, {[&]() { work.one_shot(); }}},
                         static_cast<unsigned int>(std::clamp(0.3 / kelly, 2., 50.)));
-        std::printf("| %s | %s | %s | %.2f | %.2f |\n", name.c_str(),
-                    with_commas(mesh.n_active_cells()).c_str(),
-                    with_commas(work.count_local_problems()).c_str(), first / kelly, t[1] / t[0]);
+        table.rows.push_back({name, with_commas(mesh.n_active_cells()),
+                              with_commas(work.count_local_problems()), two_places(first / kelly),
+                              two_places(t[1] / t[0])});
       };
 
-      if (const std::string name = name_of<dim>("Q", 2) + ", few cells"; is_wanted(name))
+      if (const std::string name = name_of<dim>("Q", 2) + ", few cells"; options.selects(name))
       {
         Triangulation<dim> mesh;
         GridGenerator::hyper_cube(mesh);
@@ -100,7 +91,7 @@ namespace Benchmark
       }
 
       if (const std::string name = "3D shell, `MappingQCache(4)`, one Q2 field of a system";
-          dim == 3 && is_wanted(name))
+          dim == 3 && options.selects(name))
       {
         Triangulation<dim> mesh;
         GridGenerator::hyper_shell(mesh, Point<dim>(), 0.55, 1., 48);
@@ -120,7 +111,7 @@ namespace Benchmark
            dim == 2 ? Sizes{{5, 64}, {7, 48}} : Sizes{{3, 12}, {4, 10}, {6, 6}})
         if (const std::string name = name_of<dim>("Q", degree) + (dim == 2 ? ", distorted" : "") +
                                      ", scattered hanging nodes";
-            is_wanted(name))
+            options.selects(name))
         {
           Triangulation<dim> mesh;
           make_scattered_mesh(mesh, n, dim == 2);
@@ -129,10 +120,10 @@ namespace Benchmark
     }
 
     template <int dim>
-    void worst()
+    void worst(Table &table, const Options &options)
     {
       for (unsigned int degree = 1; degree <= 2; ++degree)
-        if (const std::string name = name_of<dim>("Q", degree) + " random"; is_wanted(name))
+        if (const std::string name = name_of<dim>("Q", degree) + " random"; options.selects(name))
         {
           Triangulation<dim> mesh;
           GridGenerator::hyper_cube(mesh);
@@ -141,14 +132,13 @@ namespace Benchmark
           Workload<dim> work = lagrange_workload(mesh, degree, Field::random);
           const std::vector<double> t =
             time_in_turns({{[&]() { work.kelly(); }}, {[&]() { work.one_shot(); }, true}}, 2);
-          std::printf("| %s | %s | %.2f | %.2f |\n", name.c_str(),
-                      with_commas(mesh.n_active_cells()).c_str(), t[1] / t[0],
-                      relative_peak_memory(work));
+          table.rows.push_back({name, with_commas(mesh.n_active_cells()), two_places(t[1] / t[0]),
+                                two_places(relative_peak_memory(work))});
         }
     }
 
     template <int dim>
-    void speed()
+    void speed(Table &table, const Options &options)
     {
       const std::pair<MeshKind, const char *> kinds[] = {{MeshKind::uniform, " uniform"},
                                                          {MeshKind::adaptive, " adaptive"},
@@ -159,7 +149,7 @@ namespace Benchmark
              degree <= highest_degree(dim) - (kind == MeshKind::simplices ? 1 : 0); ++degree)
           if (const std::string name =
                 name_of<dim>(kind == MeshKind::simplices ? "P" : "Q", degree) + kind_name;
-              is_wanted(name))
+              options.selects(name))
           {
             Triangulation<dim> mesh;
             make_mesh(mesh, kind);
@@ -169,18 +159,18 @@ namespace Benchmark
                                                          {[&]() { work.one_shot(); }, true},
                                                          {[&]() { work.apply(recovery); }},
                                                          {[&]() { work.evaluate_gradients(); }}});
-            std::printf("| %s | %s | %.2f | %.2f | %.2f | %.2f | %.2f |\n", name.c_str(),
-                        with_commas(mesh.n_active_cells()).c_str(),
-                        1e6 * t[0] / mesh.n_active_cells(), t[1] / t[0], t[2] / t[0], t[3] / t[0],
-                        relative_peak_memory(work));
+            table.rows.push_back({name, with_commas(mesh.n_active_cells()),
+                                  two_places(1e6 * t[0] / mesh.n_active_cells()),
+                                  two_places(t[1] / t[0]), two_places(t[2] / t[0]),
+                                  two_places(t[3] / t[0]), two_places(relative_peak_memory(work))});
           }
     }
 
     template <int dim>
-    void stored()
+    void stored(Table &table, const Options &options)
     {
       const std::string name = name_of<dim>("Q", 2) + " distorted";
-      if (!is_wanted(name))
+      if (!options.selects(name))
         return;
       Triangulation<dim> mesh;
       make_mesh(mesh, MeshKind::distorted);
@@ -191,20 +181,20 @@ namespace Benchmark
         time_in_turns({{[&]() { work.kelly(); }}, {[&]() { work.apply(lean); }}}, 2);
       const auto kilobytes_a_cell = [&](const PPR::GradientRecovery<dim> &recovery)
       { return 1e-3 * static_cast<double>(recovery.memory_consumption()) / mesh.n_active_cells(); };
-      std::printf("| %s | %.2f | %.2f | %.2f |\n", name.c_str(), kilobytes_a_cell(full),
-                  kilobytes_a_cell(lean), t[1] / t[0]);
+      table.rows.push_back({name, two_places(kilobytes_a_cell(full)),
+                            two_places(kilobytes_a_cell(lean)), two_places(t[1] / t[0])});
     }
 
     template <int dim>
-    void variety()
+    void variety(Table &table, const Options &options)
     {
-      const auto row = [](const std::string &what, const MeshKind kind,
-                          const hp::FECollection<dim> &elements,
-                          const unsigned int mapping_degree = 1,
-                          const PPR::Method method = PPR::Method::weighted_ppr)
+      const auto row = [&](const std::string &what, const MeshKind kind,
+                           const hp::FECollection<dim> &elements,
+                           const unsigned int mapping_degree = 1,
+                           const PPR::Method method = PPR::Method::weighted_ppr)
       {
         const std::string name = std::to_string(dim) + "D " + what;
-        if (!is_wanted(name))
+        if (!options.selects(name))
           return;
         Triangulation<dim> mesh;
         make_mesh(mesh, kind);
@@ -213,7 +203,7 @@ namespace Benchmark
           method == PPR::Method::weighted_ppr ? work.one_shot() : work.apply(work.set_up(method));
         };
         const std::vector<double> t = time_in_turns({{[&]() { work.kelly(); }}, {ours, true}}, 1);
-        std::printf("| %s | %.2f |\n", name.c_str(), t[1] / t[0]);
+        table.rows.push_back({name, two_places(t[1] / t[0])});
       };
       using Elements = hp::FECollection<dim>;
       const FE_Q<dim> q2(2);
@@ -233,10 +223,10 @@ namespace Benchmark
     }
 
     template <int dim>
-    void size()
+    void size(Table &table, const Options &options)
     {
       for (unsigned int degree = 1; degree <= 2; ++degree)
-        if (const std::string name = name_of<dim>("Q", degree); is_wanted(name))
+        if (const std::string name = name_of<dim>("Q", degree); options.selects(name))
         {
           std::vector<std::array<double, 3>> per_cell;
           for (const unsigned int factor : {dim == 2 ? 2 : 1, dim == 2 ? 22 : 10})
@@ -249,29 +239,32 @@ namespace Benchmark
               {{n, time_in_turns({{[&]() { work.one_shot(); }, true}}, 2)[0] / n,
                 static_cast<double>(peak_heap_bytes([&]() { work.one_shot(); })) / n}});
           }
-          std::printf("| %s | %s | %s | %.2f | %.2f |\n", name.c_str(),
-                      with_commas(static_cast<std::size_t>(per_cell[0][0])).c_str(),
-                      with_commas(static_cast<std::size_t>(per_cell[1][0])).c_str(),
-                      per_cell[1][1] / per_cell[0][1], per_cell[1][2] / per_cell[0][2]);
+          table.rows.push_back({name, with_commas(static_cast<std::size_t>(per_cell[0][0])),
+                                with_commas(static_cast<std::size_t>(per_cell[1][0])),
+                                two_places(per_cell[1][1] / per_cell[0][1]),
+                                two_places(per_cell[1][2] / per_cell[0][2])});
         }
     }
 
     /// @p t holds the times of a call on one core, of one that @p n cores share, and of @p n
     /// independent calls side by side. The last shows what the machine allows.
-    void
-    print_speed_ups(const std::string &name, const std::vector<double> &t, const unsigned int n)
+    void add_speed_ups(Table &table,
+                       const std::string &name,
+                       const std::vector<double> &t,
+                       const unsigned int n)
     {
-      std::printf("| %s | %.2f | %.2f |\n", name.c_str(), t[0] / t[1], n * t[0] / t[2]);
+      table.rows.push_back({name, two_places(t[0] / t[1]), two_places(n * t[0] / t[2])});
     }
 
     template <int dim>
-    void threads()
+    void threads(Table &table, const Options &options)
     {
+      MultithreadInfo::set_thread_limit(2);
       for (const MeshKind kind : {MeshKind::uniform, MeshKind::distorted})
         for (unsigned int degree = 1; degree <= highest_degree(dim); ++degree)
           if (const std::string name =
                 name_of<dim>("Q", degree) + (kind == MeshKind::uniform ? " uniform" : " distorted");
-              is_wanted(name))
+              options.selects(name))
           {
             Triangulation<dim> mesh;
             make_mesh(mesh, kind, 4);
@@ -283,21 +276,22 @@ namespace Benchmark
               work.one_shot(1);
               other.join();
             };
-            print_speed_ups(
-              name,
+            add_speed_ups(
+              table, name,
               time_in_turns(
                 {{[&]() { work.one_shot(1); }}, {[&]() { work.one_shot(2); }}, {side_by_side}}, 7,
                 Clock::wall),
               2);
           }
+      MultithreadInfo::set_thread_limit(1);
     }
 
     template <int dim>
-    void ranks()
+    void ranks(Table &table, const Options &options)
     {
       const bool is_root = Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0;
       for (unsigned int degree = 1; degree <= highest_degree(dim); ++degree)
-        if (const std::string name = name_of<dim>("Q", degree) + " uniform"; is_wanted(name))
+        if (const std::string name = name_of<dim>("Q", degree) + " uniform"; options.selects(name))
         {
           parallel::distributed::Triangulation<dim> whole(MPI_COMM_SELF);
           parallel::distributed::Triangulation<dim> shared_out(MPI_COMM_WORLD);
@@ -318,69 +312,84 @@ namespace Benchmark
           };
           const std::vector<double> t = time_in_turns(
             {{on_root}, {[&]() { together.one_shot(); }}, {side_by_side}}, 7, Clock::wall);
-          if (is_root)
-            print_speed_ups(name, t, Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD));
+          add_speed_ups(table, name, t, Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD));
         }
     }
 
-    struct Section
+    /// Adds a row for each degree of each named problem that has a trial.
+    template <int dim>
+    void costs(Table &table, const Options &options)
     {
-      const char *name;
-      const char *header;
-      void (*rows_2d)();
-      void (*rows_3d)();
-    };
+      const unsigned int n_unknowns =
+        options.max_unknowns.value_or(options.is_quick ? 5000 : 50000);
+      for (const NamedProblem<dim> &named : named_problems<dim>())
+        for (unsigned int degree = 1; degree <= highest_degree(dim); ++degree)
+          if (const std::string name = row_name(named.name, degree);
+              !named.trial.section.empty() && options.selects(name))
+          {
+            // Only the last mesh matters, so large steps lead there.
+            Simulation<dim> simulation(named.problem, degree);
+            const DoFHandler<dim> &dofs = simulation.space.dofs;
+            for (simulation.solve(); dofs.n_dofs() < n_unknowns; simulation.solve())
+            {
+              const Vector<float> indicators = simulation.estimate(Estimator::ppr);
+              AssertThrow(!indicators.all_zero(),
+                          ExcMessage("The estimate of " + name + " is zero."));
+              refine_bulk(simulation.mesh, indicators, 0.85);
+            }
 
-    const Section tables[] = {
-      {"applications", "| case | cells | with local problems | first call | later calls |",
-       applications<2>, applications<3>},
-      {"speed",
-       "| case | cells | Kelly, µs a cell | one-shot | further vector | `FEValues` | peak memory |",
-       speed<2>, speed<3>},
-      {"worst", "| case | cells | one-shot | peak memory |", worst<2>, worst<3>},
-      {"stored", "| case | with fits, kB a cell | without, kB a cell | further vector without |",
-       stored<2>, stored<3>},
-      {"variety", "| case | set-up and estimate |", variety<2>, variety<3>},
-      {"size", "| case | cells | more cells | time a cell | memory a cell |", size<2>, size<3>},
-      {"threads", "| case | two threads | independent calls |", threads<2>, threads<3>},
-      {"ranks", "| case | all ranks | independent calls |", ranks<2>, ranks<3>}};
-
-    void print(const Section &table)
-    {
-      if (Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0)
-      {
-        const std::string header = table.header;
-        std::printf("\n%s:\n\n%s\n|", table.name, table.header);
-        for (auto n = std::count(header.begin(), header.end(), '|'); n > 1; --n)
-          std::printf(" --- |");
-        std::puts("");
-      }
-      MultithreadInfo::set_thread_limit(table.rows_2d == threads<2> ? 2 : 1);
-      table.rows_2d();
-      table.rows_3d();
+            const Vector<double> solution(simulation.space.solution);
+            std::vector<Job> jobs;
+            for (const Estimator estimator :
+                 {Estimator::kelly, Estimator::ppr, Estimator::recovery_alone})
+              if (options.compares || estimator != Estimator::recovery_alone)
+                jobs.push_back({[&, estimator]() { simulation.estimate(estimator, solution); }});
+            const std::vector<double> t = time_in_turns(jobs);
+            Row &row = table.rows.emplace_back(
+              Row{name, with_commas(dofs.n_dofs()), formatted("%.3f", t[0])});
+            for (std::size_t job = 1; job < t.size(); ++job)
+              row.push_back(two_places(t[job] / t[0]));
+          }
     }
+
   } // namespace
-} // namespace Benchmark
 
-int main(int argc, char **argv)
-{
-  using namespace Benchmark;
-  const std::string wanted = argc > 1 ? argv[1] : "speed";
-  row_filter = argc > 2 ? argv[2] : "";
-  const Utilities::MPI::MPI_InitFinalize mpi(argc, argv, 1);
-  std::setvbuf(stdout, nullptr, _IOLBF, 0);
-  bool is_known = false;
-  for (const Section &table : tables)
-    if (wanted == table.name || (wanted == "all" && table.rows_2d != ranks<2>))
+  std::vector<Section> timing_sections()
+  {
+    using AddRows = std::function<void(Table &, const Options &)>;
+    const auto table_of = [](const Row &titles, const AddRows &in_2d, const AddRows &in_3d)
     {
-      print(table);
-      is_known = true;
-    }
-  if (is_known)
-    return 0;
-  std::printf("Usage: benchmark [all");
-  for (const Section &table : tables)
-    std::printf(" | %s", table.name);
-  std::puts("] [part of a row's name]");
-  return 1;
-}
+      return [=](const Options &options)
+      {
+        Table table{titles};
+        in_2d(table, options);
+        in_3d(table, options);
+        return table;
+      };
+    };
+    return {
+      {"applications", "Time on small meshes, with cached mappings and at high degrees",
+       table_of({"case", "cells", "with local problems", "first call", "later calls"},
+                applications<2>, applications<3>)},
+      {"speed", "Time and memory on large meshes",
+       table_of({"case", "cells", "Kelly, µs a cell", "one-shot", "further vector", "`FEValues`",
+                 "peak memory"},
+                speed<2>, speed<3>)},
+      {"cost", "Time over Kelly's on adaptive meshes",
+       table_of({"mesh", "unknowns", "Kelly's seconds", "default", "no local problems"}, costs<2>,
+                costs<3>)},
+      {"worst", "Time and memory for random values",
+       table_of({"case", "cells", "one-shot", "peak memory"}, worst<2>, worst<3>)},
+      {"stored", "Memory with and without stored fits",
+       table_of({"case", "with fits, kB a cell", "without, kB a cell", "further vector without"},
+                stored<2>, stored<3>)},
+      {"variety", "Time with other elements and methods",
+       table_of({"case", "set-up and estimate"}, variety<2>, variety<3>)},
+      {"size", "Time and memory on a mesh ten times as large",
+       table_of({"case", "cells", "more cells", "time a cell", "memory a cell"}, size<2>, size<3>)},
+      {"threads", "Speed-up on two threads",
+       table_of({"case", "two threads", "independent calls"}, threads<2>, threads<3>)},
+      {"ranks", "Speed-up on all ranks; this is not part of 'all'",
+       table_of({"case", "all ranks", "independent calls"}, ranks<2>, ranks<3>)}};
+  }
+} // namespace Examples::Benchmarks

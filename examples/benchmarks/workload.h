@@ -1,5 +1,5 @@
-#ifndef ppr_tests_workload_h
-#define ppr_tests_workload_h
+#ifndef ppr_examples_workload_h
+#define ppr_examples_workload_h
 
 #include "nodal_values.h"
 
@@ -19,7 +19,7 @@
 #include <ppr/error_estimator.h>
 #include <ppr/gradient_recovery.h>
 
-namespace Benchmark
+namespace Examples::Benchmarks
 {
   enum class MeshKind
   {
@@ -196,6 +196,6 @@ namespace Benchmark
     Solution solution;
     Vector<float> indicators;
   };
-} // namespace Benchmark
+} // namespace Examples::Benchmarks
 
 #endif

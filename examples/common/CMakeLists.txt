@@ -2,17 +2,22 @@
 add_library(example_common STATIC
   abaqus_format.cc
   adaptive_loop.cc
+  cell_cache.cc
   discretization.cc
+  elastic_problems.cc
+  error_integrator.cc
   gmsh_format.cc
   input_files.cc
   linear_system.cc
   mesh_description.cc
+  named_problems.cc
   problem.cc
   problem_input.cc
   program.cc
   refinement.cc
   remesher.cc
   run_gmsh.cc
+  smooth_cases.cc
   solvers.cc
   true_error.cc
   weak_form.cc)

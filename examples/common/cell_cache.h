@@ -1,59 +1,48 @@
-#ifndef ppr_examples_cell_terms_h
-#define ppr_examples_cell_terms_h
+#ifndef ppr_examples_cell_cache_h
+#define ppr_examples_cell_cache_h
 
 #include "error_integrator.h"
+#include "weak_form.h"
 
-#include <deal.II/dofs/dof_handler.h>
-
-#include <memory>
-
-namespace Examples::Benchmarks
+namespace Examples
 {
-  /// All that the solver and the true error need of one cell. None of it depends on u_h.
+  /// All that a solve and the true error need of one cell. None of it depends on u_h.
   struct CellTerms
   {
-    /// (K grad phi_j, grad phi_i)
-    FullMatrix<double> stiffness;
-
-    /// That plus the lower order and Robin terms.
+    /// As WeakForm::assemble() gives them.
     FullMatrix<double> matrix;
-
+    FullMatrix<double> stiffness;
     Vector<double> load;
 
-    /// Model::value_at() at the support points.
+    /// I u and the integrals of u - I u, if the solution u is known.
     Vector<double> interpolant;
-
-    /// This is computed only if the solution is known.
-    InterpolationError interpolation_error;
+    ErrorIntegrals interpolation_error;
   };
 
-  /// Computes the CellTerms of Lagrange elements on straight cells, and keeps them. An adaptive
-  /// run so integrates each cell once, however many of its meshes have the cell.
+  /// Keeps the CellTerms of Lagrange elements. An adaptive run so integrates each cell once,
+  /// however many of its meshes have the cell.
   ///
-  /// If the solution u is known, a source f is not integrated. The load is then
-  /// (f, v) = a(u, v) = a(I u, v) + a(u - I u, v), whose integrand is less singular than f.
+  /// If the solution is known, a source f does not go through a Gauss rule, which misses a front
+  /// or a singularity in it. The load is then (f, v) = a(u, v) = a(I u, v) + a(u - I u, v).
   template <int dim>
-  class CellTermCache
+  class CellCache
   {
   public:
-    using Cell = typename DoFHandler<dim>::active_cell_iterator;
+    CellCache(const Problem<dim> &problem, const Discretization<dim> &space);
 
-    explicit CellTermCache(const Model<dim> &model);
-    ~CellTermCache();
-
-    const CellTerms &operator()(const Cell &cell);
+    const CellTerms &operator()(const typename Discretization<dim>::Cell &cell);
 
   private:
-    class Assembler;
-
-    const Model<dim> &model;
+    const Problem<dim> &problem;
+    const Discretization<dim> &space;
+    WeakForm<dim> form;
 
     /// There is one for each active finite element index.
-    std::map<unsigned int, std::unique_ptr<Assembler>> assemblers;
+    std::map<unsigned int, ErrorIntegrator<dim>> integrators;
 
-    /// The key is the centre, the level and the element's index. A CellId has too few levels.
-    std::map<std::array<double, dim + 2>, CellTerms> terms;
+    /// The key is the level, the element's index and the centre. A CellId has too few levels.
+    std::map<std::array<double, dim + 2>, CellTerms> cells;
   };
-} // namespace Examples::Benchmarks
+} // namespace Examples
 
 #endif

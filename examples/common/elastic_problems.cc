@@ -2,14 +2,14 @@
 
 #include <deal.II/grid/grid_tools.h>
 
-namespace Examples::Benchmarks
+namespace Examples
 {
   namespace
   {
     constexpr double poisson_ratio = 0.3;
 
     /// The displacement r^lambda U(theta), for theta from @p first_angle on.
-    Model<2> notch_mode(const double nu, const double first_angle)
+    Problem<2> notch_mode(const double nu, const double first_angle)
     {
       constexpr double lambda = 0.5444837367825;
       constexpr double q = 0.5430755788367;
@@ -33,16 +33,16 @@ namespace Examples::Benchmarks
         return std::pair(value / (2 * shear_modulus), lambda * slope / (2 * shear_modulus));
       };
 
-      Model<2> model;
-      model.vector_solution = [=](const Point<2> &p)
+      Problem<2> problem;
+      problem.vector_solution = [=](const Point<2> &p)
       { return std::pow(p.norm(), lambda) * angular(p).first; };
-      model.vector_gradient = [=](const Point<2> &p)
+      problem.vector_gradient = [=](const Point<2> &p)
       {
         const auto [value, slope] = angular(p);
         return std::pow(p.norm(), lambda - 2) * (lambda * outer_product(value, Tensor<1, 2>(p)) +
                                                  outer_product(slope, Tensor<1, 2>({-p[1], p[0]})));
       };
-      return model;
+      return problem;
     }
 
     SymmetricTensor<4, 2> plane_strain_tensor(const double nu)
@@ -63,27 +63,27 @@ namespace Examples::Benchmarks
     }
   } // namespace
 
-  Model<2> elastic_slit_problem()
+  Problem<2> elastic_slit_problem()
   {
-    Model<2> model = notch_mode(poisson_ratio, 0.);
-    model.make_mesh = slit_problem().make_mesh;
-    model.elasticity = plane_strain_tensor(poisson_ratio);
-    return model;
+    Problem<2> problem = notch_mode(poisson_ratio, 0.);
+    problem.make_mesh = slit_problem().make_mesh;
+    problem.elasticity = plane_strain_tensor(poisson_ratio);
+    return problem;
   }
 
-  Model<2> elastic_notch_problem()
+  Problem<2> elastic_notch_problem()
   {
-    Model<2> model = notch_mode(poisson_ratio, -numbers::PI);
-    model.make_mesh = make_notch;
-    model.neumann_ids = {1};
-    model.elasticity = plane_strain_tensor(poisson_ratio);
-    return model;
+    Problem<2> problem = notch_mode(poisson_ratio, -numbers::PI);
+    problem.make_mesh = make_notch;
+    problem.neumann_ids = {1};
+    problem.elasticity = plane_strain_tensor(poisson_ratio);
+    return problem;
   }
 
-  Model<2> stokes_notch_problem()
+  Problem<2> stokes_notch_problem()
   {
-    Model<2> model = notch_mode(0.5, -numbers::PI);
-    model.make_mesh = make_notch;
-    return model;
+    Problem<2> problem = notch_mode(0.5, -numbers::PI);
+    problem.make_mesh = make_notch;
+    return problem;
   }
-} // namespace Examples::Benchmarks
+} // namespace Examples

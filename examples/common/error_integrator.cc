@@ -2,16 +2,12 @@
 
 #include <deal.II/base/quadrature_lib.h>
 
-#include <deal.II/grid/tria_accessor.h>
-#include <deal.II/grid/tria_iterator.h>
+#include <deal.II/grid/grid_tools.h>
 
-namespace Examples::Benchmarks
+namespace Examples
 {
   namespace
   {
-    /// A box is final if halving it changes the cell's energy by less than this part.
-    constexpr double box_tolerance = 2e-4;
-
     /// The Gauss points of a shorter interval at 1 could not be told from its end.
     constexpr double shortest_interval = 0x1p-44;
 
@@ -25,33 +21,26 @@ namespace Examples::Benchmarks
       return result;
     }
 
-    /// Maps the unit cube onto the reference cell; for a simplex, by Duffy's transformation.
+    /// The Gauss-Lobatto points of the unit cube, collapsed onto a simplex by Duffy's
+    /// transformation.
     template <int dim>
-    Point<dim> collapse(const ReferenceCell &reference_cell, Point<dim> point)
+    Quadrature<dim> tensor_product_nodes(const unsigned int degree, const bool is_simplex)
     {
-      if (reference_cell.is_simplex())
-        for (unsigned int d = 1; d < dim; ++d)
+      const QGaussLobatto<dim> on_cube(degree + 1);
+      std::vector<Point<dim>> points = on_cube.get_points();
+      for (Point<dim> &point : points)
+        for (unsigned int d = 1; d < dim && is_simplex; ++d)
           for (unsigned int lower = 0; lower < d; ++lower)
             point[lower] *= 1. - point[d];
-      return point;
+      return {points, on_cube.get_weights()};
     }
 
-    /// The multilinear map with the given corners, and its Jacobian, by interpolating along one
-    /// axis after the other. This keeps the relative accuracy of points near a corner at 0.
+    /// A seventh of the domain makes the Gauss points of a square about 2% of its side apart.
     template <int dim>
-    std::pair<Point<dim>, Tensor<2, dim>> map_from_cube(std::array<Point<dim>, (1U << dim)> points,
-                                                        const Point<dim> &unit_point)
+    double seventh_of_domain(const Triangulation<dim> &mesh)
     {
-      std::array<Tensor<2, dim>, (1U << dim)> tangents;
-      for (unsigned int d = 0; d < dim; ++d)
-        for (unsigned int v = 0; v < (1U << (dim - 1 - d)); ++v)
-        {
-          const double t = unit_point[d];
-          tangents[v] = (1. - t) * tangents[2 * v] + t * tangents[2 * v + 1];
-          tangents[v][d] = points[2 * v + 1] - points[2 * v];
-          points[v] = (1. - t) * points[2 * v] + t * points[2 * v + 1];
-        }
-      return {points[0], transpose(tangents[0])};
+      const auto corners = GridTools::compute_bounding_box(mesh).get_boundary_points();
+      return corners.first.distance(corners.second) / 7;
     }
 
     /// Applies @p matrix to the fastest index of the tensor @p data, and makes that index the
@@ -72,28 +61,31 @@ namespace Examples::Benchmarks
   } // namespace
 
   template <int dim>
-  InterpolationErrorIntegrator<dim>::InterpolationErrorIntegrator(const Model<dim> &model,
-                                                                  const FiniteElement<dim> &fe,
-                                                                  const double largest_box)
-    : model(model)
-    , largest_box(largest_box)
-    , reference_cell(fe.reference_cell())
-    , gauss(QGauss<1>(fe.degree + 2))
+  ErrorIntegrator<dim>::ErrorIntegrator(const Problem<dim> &problem,
+                                        const Discretization<dim> &space,
+                                        const unsigned int index,
+                                        const FiniteElement<dim> &fe,
+                                        const bool holds_gradient)
+    : problem(problem)
+    , holds_gradient(holds_gradient)
+    , n_fields(holds_gradient ? dim : problem.n_components())
+    , largest_box(seventh_of_domain(space.dofs.get_triangulation()))
+    , degree(std::max(fe.degree, space.mapping_degree))
+    // The error of a recovered gradient is of one degree more.
+    , gauss(QGauss<1>(degree + (holds_gradient ? 3 : 2)))
     , basis(
-        Polynomials::generate_complete_Lagrange_basis(QGaussLobatto<1>(fe.degree + 1).get_points()))
+        Polynomials::generate_complete_Lagrange_basis(QGaussLobatto<1>(degree + 1).get_points()))
+    , nodes(space.mappings[index],
+            fe,
+            tensor_product_nodes<dim>(degree, fe.reference_cell().is_simplex()),
+            update_values | update_quadrature_points)
+    , coordinates(dim * nodes.n_quadrature_points)
+    , coefficients(n_fields * nodes.n_quadrature_points)
   {
-    const QGaussLobatto<dim> nodes(fe.degree + 1);
-    embedding.reinit(model.n_components() * nodes.size(), fe.n_dofs_per_cell());
-    for (unsigned int i = 0; i < fe.n_dofs_per_cell(); ++i)
-      if (const unsigned int c = fe.system_to_component_index(i).first; c < model.n_components())
-        for (unsigned int j = 0; j < nodes.size(); ++j)
-          embedding(c * nodes.size() + j, i) =
-            fe.shape_value(i, collapse(reference_cell, nodes.point(j)));
-    coefficients.reinit(embedding.m());
   }
 
   template <int dim>
-  auto InterpolationErrorIntegrator<dim>::rule_on(const Interval &interval) -> const Rule &
+  auto ErrorIntegrator<dim>::rule_on(const Interval &interval) -> const Rule &
   {
     Rule &rule = rules[interval];
     if (!rule.points.empty())
@@ -120,27 +112,34 @@ namespace Examples::Benchmarks
   }
 
   template <int dim>
-  auto InterpolationErrorIntegrator<dim>::integrate_box(const Box &box) -> Sums
+  auto ErrorIntegrator<dim>::integrate_box(const Box &box) -> Sums
   {
     std::array<const Rule *, dim> axes;
     for (unsigned int d = 0; d < dim; ++d)
       axes[d] = &rule_on(box[d]);
-    const unsigned int n_components = model.n_components();
-    const unsigned int n_nodes = coefficients.size() / n_components;
+    const unsigned int n_nodes = nodes.n_quadrature_points;
     const unsigned int n_points = Utilities::fixed_power<dim>(gauss.size());
-    const bool has_lower_order_terms = model.has_lower_order_terms();
+    const bool has_lower_order_terms = stiffness > 0. && (problem.convection || problem.reaction);
 
-    // 1. Evaluate I u at the points.
-    for (unsigned int c = 0; c < n_components; ++c)
-      for (unsigned int f = 0; f < (has_lower_order_terms ? dim + 1 : dim); ++f)
+    // 1. Evaluate the mapping and v at the points. A derivative is taken of the differences from
+    // the first node, so that a large mean adds no round-off.
+    const auto evaluate = [&](const double *const values, const unsigned int f, Samples &samples)
+    {
+      samples[f].resize(n_nodes);
+      for (unsigned int j = 0; j < n_nodes; ++j)
+        samples[f][j] = values[j] - (f < dim ? values[0] : 0.);
+      for (unsigned int d = 0; d < dim; ++d)
+        contract(axes[d]->to_points[d == f ? 1 : 0], samples[f], scratch);
+    };
+    for (unsigned int f = 0; f <= dim; ++f)
+      for (unsigned int c = 0; c < dim; ++c)
       {
-        fields[c][f].assign(coefficients.begin() + c * n_nodes,
-                            coefficients.begin() + (c + 1) * n_nodes);
-        for (unsigned int d = 0; d < dim; ++d)
-          contract(axes[d]->to_points[d == f ? 1 : 0], fields[c][f], scratch);
+        evaluate(&coordinates[c * n_nodes], f, positions[c]);
+        if (c < n_fields && (f < dim ? !holds_gradient : holds_gradient || has_lower_order_terms))
+          evaluate(&coefficients[c * n_nodes], f, fields[c]);
       }
 
-    // 2. Overwrite it with the factors of the test functions. Only scalar problems have lower
+    // 2. Overwrite v with the factors of the test functions. Only scalar problems have lower
     // order terms, so these take the place of the second component.
     if (has_lower_order_terms)
       for (std::vector<double> &field : fields[1])
@@ -149,43 +148,51 @@ namespace Examples::Benchmarks
     for (unsigned int q = 0; q < n_points; ++q)
     {
       const auto index = digits<dim>(q, gauss.size());
-      Point<dim> unit_point;
+      Point<dim> point;
+      Tensor<2, dim> jacobian;
       double weight = 1.;
       for (unsigned int d = 0; d < dim; ++d)
       {
-        unit_point[d] = axes[d]->points[index[d]];
         weight *= axes[d]->weights[index[d]];
+        point[d] = positions[d][dim][q];
+        for (unsigned int f = 0; f < dim; ++f)
+          jacobian[d][f] = positions[d][f][q];
       }
-      const auto [point, jacobian] = map_from_cube<dim>(corners, unit_point);
       const Tensor<2, dim> inverse = invert(jacobian);
       weight *= std::abs(determinant(jacobian));
 
-      Tensor<2, dim> gradient = model.gradient_at(point);
-      for (unsigned int c = 0; c < n_components; ++c)
-        for (unsigned int d = 0; d < dim; ++d)
-          gradient[c] -= fields[c][d][q] * inverse[d];
-      const Tensor<2, dim> flux = weight * model.flux(model.diffusion_at(point), gradient);
+      const Tensor<2, dim> conductivity = problem.diffusion_at(point);
+      Tensor<2, dim> gradient = problem.gradient_at(point);
+      sums.solution_energy +=
+        weight * scalar_product(problem.flux(conductivity, gradient), gradient);
+      for (unsigned int c = 0; c < n_fields; ++c)
+        if (holds_gradient)
+          gradient[0][c] -= fields[c][dim][q];
+        else
+          for (unsigned int d = 0; d < dim; ++d)
+            gradient[c] -= fields[c][d][q] * inverse[d];
+      const Tensor<2, dim> flux = weight * problem.flux(conductivity, gradient);
       sums.energy += scalar_product(flux, gradient);
-      for (unsigned int c = 0; c < n_components; ++c)
+      for (unsigned int c = 0; c < n_fields && stiffness > 0.; ++c)
         for (unsigned int d = 0; d < dim; ++d)
           fields[c][d][q] = inverse[d] * flux[c];
 
       if (has_lower_order_terms)
       {
-        const double value = weight * (model.solution(point) - fields[0][dim][q]);
+        const double value = weight * (problem.solution(point) - fields[0][dim][q]);
         const Tensor<1, dim> convection =
-          model.convection ? model.convection(point) : Tensor<1, dim>();
+          problem.convection ? problem.convection(point) : Tensor<1, dim>();
         for (unsigned int d = 0; d < dim; ++d)
           fields[1][d][q] = value * (inverse[d] * convection);
-        fields[1][dim][q] = model.reaction ? value * model.reaction(point) : 0.;
+        fields[1][dim][q] = problem.reaction ? value * problem.reaction(point) : 0.;
       }
     }
 
     // 3. Test with the basis.
-    const unsigned int n_blocks = has_lower_order_terms ? 2 : n_components;
+    const unsigned int n_blocks = has_lower_order_terms ? 2 : stiffness > 0. ? n_fields : 0;
     sums.moments.resize(n_blocks * n_nodes);
     for (unsigned int c = 0; c < n_blocks; ++c)
-      for (unsigned int f = 0; f < (c < n_components ? dim : dim + 1); ++f)
+      for (unsigned int f = 0; f < (c < n_fields ? dim : dim + 1); ++f)
       {
         for (unsigned int d = 0; d < dim; ++d)
           contract(axes[d]->to_moments[d == f ? 1 : 0], fields[c][f], scratch);
@@ -196,9 +203,7 @@ namespace Examples::Benchmarks
   }
 
   template <int dim>
-  auto InterpolationErrorIntegrator<dim>::halve(const Box &box,
-                                                const Sums &whole,
-                                                const double stiffness) -> Piece
+  auto ErrorIntegrator<dim>::halve(const Box &box, const Sums &whole) -> Piece
   {
     // A small box in a corner of the cell that still changes is at a singular vertex. There one
     // halving finds only a few percent of what is missing, so its change counts more.
@@ -228,8 +233,9 @@ namespace Examples::Benchmarks
         for (unsigned int j = 0; j < whole.moments.size(); ++j)
           squares += Utilities::fixed_power<2>(piece.sums[0].moments[j] + piece.sums[1].moments[j] -
                                                whole.moments[j]);
-        piece.energy_change = emphasis * std::abs(piece.energy() - whole.energy);
-        piece.moment_change = std::sqrt(squares / stiffness);
+        piece.energy_change =
+          emphasis * std::abs(piece.sums[0].energy + piece.sums[1].energy - whole.energy);
+        piece.moment_change = stiffness > 0. ? std::sqrt(squares / stiffness) : 0.;
       }
       if (d == 0 || piece.change(whole.energy) > best.change(whole.energy))
         best = std::move(piece);
@@ -238,20 +244,25 @@ namespace Examples::Benchmarks
   }
 
   template <int dim>
-  InterpolationError InterpolationErrorIntegrator<dim>::integrate(
-    const typename Triangulation<dim>::cell_iterator &cell,
-    const Vector<double> &interpolant,
-    const double stiffness)
+  ErrorIntegrals
+  ErrorIntegrator<dim>::integrate(const typename Triangulation<dim>::cell_iterator &cell,
+                                  const Vector<double> &v,
+                                  const double cell_stiffness)
   {
-    embedding.vmult(coefficients, interpolant);
-    for (unsigned int corner = 0; corner < corners.size(); ++corner)
+    stiffness = cell_stiffness;
+    nodes.reinit(cell);
+    const unsigned int n_nodes = nodes.n_quadrature_points;
+    for (unsigned int j = 0; j < coordinates.size(); ++j)
+      coordinates[j] = nodes.quadrature_point(j % n_nodes)[j / n_nodes];
+    // Only the values of vector-valued shape functions depend on the cell.
+    if (embedding.empty() || !nodes.get_fe().is_primitive())
     {
-      const Point<dim> unit_point =
-        collapse(reference_cell, GeometryInfo<dim>::unit_cell_vertex(corner));
-      corners[corner] = Point<dim>();
-      for (const unsigned int v : cell->vertex_indices())
-        corners[corner] += reference_cell.d_linear_shape_function(unit_point, v) * cell->vertex(v);
+      embedding.reinit(coefficients.size(), v.size());
+      for (unsigned int j = 0; j < embedding.m(); ++j)
+        for (unsigned int i = 0; i < embedding.n(); ++i)
+          embedding(j, i) = nodes.shape_value_component(i, j % n_nodes, j / n_nodes);
     }
+    embedding.vmult(coefficients, v);
 
     const auto n_boxes = static_cast<unsigned int>(std::ceil(cell->diameter() / largest_box));
     std::vector<Piece> pieces;
@@ -260,28 +271,32 @@ namespace Examples::Benchmarks
       Box box;
       for (unsigned int d = 0; d < dim; ++d)
         box[d] = {1. * digits<dim>(i, n_boxes)[d] / n_boxes, 1. / n_boxes};
-      pieces.push_back(halve(box, integrate_box(box), stiffness));
+      pieces.push_back(halve(box, integrate_box(box)));
     }
 
-    // Where I u = u, the integrals are round-off, which no halving makes converge.
-    const double round_off = 1e-20 * stiffness * interpolant.norm_sqr() + 1e-200;
-    InterpolationError result;
+    ErrorIntegrals result;
     while (true)
     {
-      result.energy = 0.;
+      result.energy = result.solution_energy = 0.;
       for (const Piece &piece : pieces)
-        result.energy += piece.energy();
-      AssertThrow(std::isfinite(result.energy),
-                  ExcMessage("The solution's gradient is not finite."));
-      const double total = result.energy + round_off;
+        for (const Sums &sums : piece.sums)
+        {
+          result.energy += sums.energy;
+          result.solution_energy += sums.solution_energy;
+        }
+      if (!std::isfinite(result.energy))
+        return result;
+      // Where v = u, the integrals are round-off, which no halving makes converge.
+      const double total =
+        result.energy + 1e-20 * (result.solution_energy + stiffness * v.norm_sqr()) + 1e-200;
       const auto worst = std::max_element(pieces.begin(), pieces.end(),
                                           [&](const Piece &a, const Piece &b)
                                           { return a.change(total) < b.change(total); });
-      if (worst->change(total) <= box_tolerance * total)
+      if (worst->change(total) <= problem.quadrature_tolerance * total)
         break;
       const Piece parent = std::move(*worst);
-      *worst = halve(parent.halves[0], parent.sums[0], stiffness);
-      pieces.push_back(halve(parent.halves[1], parent.sums[1], stiffness));
+      *worst = halve(parent.halves[0], parent.sums[0]);
+      pieces.push_back(halve(parent.halves[1], parent.sums[1]));
     }
 
     const auto moments_from = [&](const unsigned int first)
@@ -294,12 +309,13 @@ namespace Examples::Benchmarks
       embedding.Tvmult(moments, in_tensor_basis);
       return moments;
     };
-    result.flux_moments = moments_from(0);
-    if (model.has_lower_order_terms())
+    if (stiffness > 0.)
+      result.flux_moments = moments_from(0);
+    if (stiffness > 0. && (problem.convection || problem.reaction))
       result.lower_order_moments = moments_from(embedding.m());
     return result;
   }
 
-  template class InterpolationErrorIntegrator<2>;
-  template class InterpolationErrorIntegrator<3>;
-} // namespace Examples::Benchmarks
+  template class ErrorIntegrator<2>;
+  template class ErrorIntegrator<3>;
+} // namespace Examples

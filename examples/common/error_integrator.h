@@ -1,53 +1,54 @@
-#ifndef ppr_examples_interpolation_error_h
-#define ppr_examples_interpolation_error_h
+#ifndef ppr_examples_error_integrator_h
+#define ppr_examples_error_integrator_h
 
-#include "model.h"
+#include "discretization.h"
 
 #include <deal.II/base/polynomial.h>
-#include <deal.II/base/quadrature.h>
 
-#include <deal.II/fe/fe.h>
+#include <deal.II/fe/fe_values.h>
 
 #include <deal.II/lac/full_matrix.h>
-#include <deal.II/lac/vector.h>
 
-#include <map>
-
-namespace Examples::Benchmarks
+namespace Examples
 {
-  /// Integrals over one cell of w = u - I u, where I u is the cell's interpolant.
-  struct InterpolationError
+  /// Integrals over one cell of w = u - v, for the solution u and a finite element function v.
+  struct ErrorIntegrals
   {
-    /// (K grad w, grad w)
+    /// (K grad w, grad w) and (K grad u, grad u)
     double energy = 0.;
+    double solution_energy = 0.;
 
-    /// (K grad w, grad phi_i)
+    /// (K grad w, grad phi_i) and (b w, grad phi_i) + (c w, phi_i), if they were asked for.
     Vector<double> flux_moments;
-
-    /// (b w, grad phi_i) + (c w, phi_i), or empty if the equation has no such terms.
     Vector<double> lower_order_moments;
   };
 
-  /// Computes an InterpolationError by adaptive quadrature, for a Lagrange element on straight
-  /// cells. Components beyond those of the model are left out.
+  /// Computes ErrorIntegrals by adaptive quadrature, for one element. Components beyond those of
+  /// the problem are left out.
   ///
   /// The unit cube is cut into boxes with a Gauss rule on each. A box is halved along the axis
   /// on which that changes the integrals most, so the boxes grade themselves toward singular
-  /// vertices, edges and lines, and follow fronts. A simplex is taken as a collapsed cube, on
-  /// which its polynomials are tensor products too.
+  /// vertices, edges and lines, and follow fronts. A simplex is taken as a collapsed cube. So on
+  /// every cell v and the mapping are tensor products, which are cheap to evaluate on any box.
   template <int dim>
-  class InterpolationErrorIntegrator
+  class ErrorIntegrator
   {
   public:
-    /// @param largest_box No box has a larger diameter, so that a narrow peak is not overlooked.
-    InterpolationErrorIntegrator(const Model<dim> &model,
-                                 const FiniteElement<dim> &fe,
-                                 double largest_box);
+    /// @param index That of the mapping in @p space.
+    /// @param holds_gradient Whether the components of @p fe stand for grad v, and not for v.
+    ErrorIntegrator(const Problem<dim> &problem,
+                    const Discretization<dim> &space,
+                    unsigned int index,
+                    const FiniteElement<dim> &fe,
+                    bool holds_gradient = false);
 
-    /// @param stiffness The size of (K grad phi_i, grad phi_i), which relates moments to energies.
-    InterpolationError integrate(const typename Triangulation<dim>::cell_iterator &cell,
-                                 const Vector<double> &interpolant,
-                                 double stiffness);
+    /// @param v The coefficients on the cell.
+    /// @param cell_stiffness The size of (K grad phi_i, grad phi_i), which relates moments to
+    /// energies.
+    ///   If it is zero, no moments are computed.
+    ErrorIntegrals integrate(const typename Triangulation<dim>::cell_iterator &cell,
+                             const Vector<double> &v,
+                             double cell_stiffness = 0.);
 
   private:
     /// The start and the length of a box along one axis.
@@ -69,6 +70,7 @@ namespace Examples::Benchmarks
     struct Sums
     {
       double energy = 0.;
+      double solution_energy = 0.;
       std::vector<double> moments;
     };
 
@@ -80,8 +82,6 @@ namespace Examples::Benchmarks
       double energy_change = 0.;
       double moment_change = 0.;
 
-      double energy() const { return sums[0].energy + sums[1].energy; }
-
       /// The change in a squared error of about the size @p total.
       double change(const double total) const
       {
@@ -89,28 +89,39 @@ namespace Examples::Benchmarks
       }
     };
 
+    /// The derivatives along the axes and then the value, at a box's points.
+    using Samples = std::array<std::vector<double>, dim + 1>;
+
     const Rule &rule_on(const Interval &interval);
     Sums integrate_box(const Box &box);
-    Piece halve(const Box &box, const Sums &whole, double stiffness);
+    Piece halve(const Box &box, const Sums &whole);
 
-    const Model<dim> &model;
+    const Problem<dim> &problem;
+    const bool holds_gradient;
+    const unsigned int n_fields;
+
+    /// No box has a larger diameter, so that a narrow peak is not overlooked.
     const double largest_box;
-    const ReferenceCell reference_cell;
+
+    const unsigned int degree;
     const Quadrature<1> gauss;
-    std::vector<Polynomials::Polynomial<double>> basis;
+    const std::vector<Polynomials::Polynomial<double>> basis;
     std::map<Interval, Rule> rules;
+
+    /// At the nodes of the tensor product basis.
+    FEValues<dim> nodes;
 
     /// Takes the element's coefficients to those of the tensor product basis.
     FullMatrix<double> embedding;
 
-    /// The cell at hand: the images of the cube's corners, and I u in the tensor product basis.
-    std::array<Point<dim>, (1U << dim)> corners;
+    /// The cell at hand: the mapping and v in the tensor product basis, and their samples.
+    Vector<double> coordinates;
     Vector<double> coefficients;
-
-    /// For each component, the derivatives along the axes and then the value, at a box's points.
-    std::array<std::array<std::vector<double>, dim + 1>, dim> fields;
+    double stiffness = 0.;
+    std::array<Samples, dim> positions;
+    std::array<Samples, dim> fields;
     std::vector<double> scratch;
   };
-} // namespace Examples::Benchmarks
+} // namespace Examples
 
 #endif

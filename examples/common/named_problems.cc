@@ -1,5 +1,7 @@
 #include "named_problems.h"
 
+#include "elastic_problems.h"
+
 #include <deal.II/grid/grid_generator.h>
 
 namespace Examples
@@ -183,63 +185,126 @@ namespace Examples
                                          }));
       return problem;
     }
+
+    /// (1 - e^((x - 1) / epsilon)) (1 - e^((y - 1) / epsilon)) cos(pi (x + y)) on (-1, 1)^2, for
+    /// -epsilon Laplace u + 2 u_x + u_y = f. The equation is divided by epsilon, so that the
+    /// energy norm is the H1 seminorm.
+    Problem<2> boundary_layer_problem(const double epsilon)
+    {
+      const Profile layer = [=](const double t)
+      {
+        const double e = std::exp((t - 1) / epsilon);
+        return std::array<double, 3>{{1 - e, -e / epsilon, -e / (epsilon * epsilon)}};
+      };
+      const Problem<2> envelope = product_problem(layer, layer);
+      const Tensor<1, 2> wave_vector({PI, PI});
+      const Tensor<1, 2> wind({2 / epsilon, 1 / epsilon});
+
+      Problem<2> problem;
+      problem.make_mesh = make_centred_square;
+      problem.convection = [=](const Point<2> &) { return -wind; };
+      problem.set_solution([=](const Point<2> &p)
+                           { return envelope.solution(p) * std::cos(wave_vector * p); },
+                           [=](const Point<2> &p)
+                           {
+                             return envelope.gradient(p) * std::cos(wave_vector * p) -
+                                    envelope.solution(p) * std::sin(wave_vector * p) * wave_vector;
+                           });
+      problem.source = [=, gradient = problem.gradient](const Point<2> &p)
+      {
+        return (envelope.source(p) + wave_vector.norm_square() * envelope.solution(p)) *
+                 std::cos(wave_vector * p) +
+               2 * (envelope.gradient(p) * wave_vector) * std::sin(wave_vector * p) +
+               wind * gradient(p);
+      };
+      return problem;
+    }
+
+    /// A plane wave, for -Laplace u - k^2 u = 0 with k = 10.
+    Problem<2> helmholtz_problem()
+    {
+      const Tensor<1, 2> k({8., 6.});
+      Problem<2> problem;
+      problem.make_mesh = sine_problem<2>().make_mesh;
+      problem.reaction = [=](const Point<2> &) { return -k.norm_square(); };
+      problem.set_solution([=](const Point<2> &p) { return std::sin(k * p); },
+                           [=](const Point<2> &p) { return std::cos(k * p) * k; });
+      return problem;
+    }
   } // namespace
 
-  Problem<2> boundary_layer_problem(const double epsilon)
+  template <>
+  const std::vector<NamedProblem<2>> &named_problems<2>()
   {
-    const Profile layer = [=](const double t)
-    {
-      const double e = std::exp((t - 1) / epsilon);
-      return std::array<double, 3>{{1 - e, -e / epsilon, -e / (epsilon * epsilon)}};
-    };
-    const Problem<2> envelope = product_problem(layer, layer);
-    const Tensor<1, 2> wave_vector({PI, PI});
-    const Tensor<1, 2> wind({2 / epsilon, 1 / epsilon});
+    // W. F. Mitchell, "A collection of 2D elliptic problems for testing adaptive grid refinement
+    // algorithms", Applied Mathematics and Computation 220 (2013), in its order.
+    const Trial mitchell{"mitchell", 5};
+    // The errors of x^0.6 and of Kellogg's problems fall too slowly for a limit.
+    const Trial slow{"mitchell", 5, every_mesh};
+    constexpr bool not_judged = false;
 
-    Problem<2> problem;
-    problem.make_mesh = make_centred_square;
-    problem.convection = [=](const Point<2> &) { return -wind; };
-    problem.set_solution([=](const Point<2> &p)
-                         { return envelope.solution(p) * std::cos(wave_vector * p); },
-                         [=](const Point<2> &p)
-                         {
-                           return envelope.gradient(p) * std::cos(wave_vector * p) -
-                                  envelope.solution(p) * std::sin(wave_vector * p) * wave_vector;
-                         });
-    problem.source = [=, gradient = problem.gradient](const Point<2> &p)
-    {
-      return (envelope.source(p) + wave_vector.norm_square() * envelope.solution(p)) *
-               std::cos(wave_vector * p) +
-             2 * (envelope.gradient(p) * wave_vector) * std::sin(wave_vector * p) +
-             wind * gradient(p);
-    };
-    return problem;
-  }
+    static const std::vector<NamedProblem<2>> problems = {
+      {"analytic", analytic_problem(), mitchell},
+      {"l_shape", l_shape_problem<2>(), mitchell},
+      {"slit", slit_problem(), mitchell},
+      {"half_slit", half_slit_problem(), mitchell},
+      {"elastic_slit", elastic_slit_problem(), mitchell},
+      {"peak", peak_problem<2>(), mitchell},
+      {"peak_sharp", peak_problem(1e5, Point<2>(0.51, 0.117)), mitchell},
+      {"battery", battery_problem(), {"mitchell", 5, 0.1, not_judged, 5e-3}},
+      {"boundary_layer", boundary_layer_problem(0.1), mitchell},
+      {"boundary_line",
+       product_problem([](const double x) { return power_profile(x, 0.6); }, constant_profile),
+       {"mitchell", 5, every_mesh, not_judged}},
+      {"oscillation", oscillation_problem(), {"mitchell", 5, 0.1, not_judged}},
+      {"wave_front", wave_front_problem<2>(), mitchell},
+      {"wave_front_steep", wave_front_problem(1000., Point<2>(-0.05, -0.05), 0.7), mitchell},
+      {"wave_front_well", wave_front_problem(50., Point<2>(0.5, 0.5), 0.25), mitchell},
+      {"inner_line", inner_line_problem(2.5, 0.), mitchell},
+      {"inner_line_oblique", inner_line_problem(1.5, 0.6), mitchell},
+      {"kellogg", kellogg_problem(false), slow},
+      {"kellogg_hard", kellogg_problem(true), slow},
+      {"multiple", multiple_problem(), mitchell},
 
-  const std::vector<NamedProblem> &named_problems()
-  {
-    static const std::vector<NamedProblem> problems = {
-      {"analytic", 1, analytic_problem()},
-      {"l_shape", 2, l_shape_problem<2>()},
-      {"slit", 2, slit_problem()},
-      {"half_slit", 2, half_slit_problem()},
-      {"peak", 4, peak_problem<2>()},
-      {"peak_sharp", 4, peak_problem(1e5, Point<2>(0.51, 0.117))},
-      {"battery", 5, battery_problem()},
-      {"boundary_layer", 6, boundary_layer_problem(0.1)},
-      {"boundary_line", 7,
-       product_problem([](const double x) { return power_profile(x, 0.6); }, constant_profile)},
-      {"oscillation", 8, oscillation_problem()},
-      {"wave_front", 9, wave_front_problem<2>()},
-      {"wave_front_steep", 9, wave_front_problem(1000., Point<2>(-0.05, -0.05), 0.7)},
-      {"wave_front_well", 9, wave_front_problem(50., Point<2>(0.5, 0.5), 0.25)},
-      {"inner_line", 10, inner_line_problem(2.5, 0.)},
-      {"inner_line_oblique", 10, inner_line_problem(1.5, 0.6)},
-      {"kellogg", 11, kellogg_problem(false)},
-      {"kellogg_hard", 11, kellogg_problem(true)},
-      {"multiple", 12, multiple_problem()}};
+      {"notch", elastic_notch_problem(), {"notch", 5}},
+      {"sine", sine_problem<2>()},
+      {"general", general_problem<2>(false)},
+      {"convection_smooth", sine_in_wind_problem(Tensor<1, 2>({2000., 1000.}))},
+      {"convection_layer", boundary_layer_problem(0.01)},
+      {"helmholtz", helmholtz_problem()}};
     return problems;
   }
+
+  template <>
+  const std::vector<NamedProblem<3>> &named_problems<3>()
+  {
+    static const std::vector<NamedProblem<3>> problems = {
+      {"fichera", fichera_problem<3>(), {"3d", 2}},
+      {"edge", l_shape_problem<3>(), {"3d", 2}},
+      {"l_shape", l_shape_problem<3>()},
+      {"peak", peak_problem<3>()},
+      {"wave_front", wave_front_problem<3>()},
+      {"sine", sine_problem<3>()},
+      {"general", general_problem<3>(false)}};
+    return problems;
+  }
+
+  template <int dim>
+  const Problem<dim> &problem_named(const std::string &name)
+  {
+    std::string names;
+    for (const NamedProblem<dim> &named : named_problems<dim>())
+    {
+      if (named.name == name)
+        return named.problem;
+      names += (names.empty() ? "" : ", ") + named.name;
+    }
+    throw std::runtime_error("There is no problem '" + name + "' in " + std::to_string(dim) +
+                             "D. Choose one of " + names + '.');
+  }
+
+  template const Problem<2> &problem_named(const std::string &);
+  template const Problem<3> &problem_named(const std::string &);
 
   Problem<2> sine_in_wind_problem(const Tensor<1, 2> &wind)
   {
@@ -248,13 +313,5 @@ namespace Examples
     problem.convection = [=](const Point<2> &) { return -wind; };
     problem.source = [=](const Point<2> &p) { return sine.source(p) + wind * sine.gradient(p); };
     return problem;
-  }
-
-  const Problem<2> &problem_named(const std::string &name)
-  {
-    for (const NamedProblem &named : named_problems())
-      if (named.name == name)
-        return named.problem;
-    throw std::runtime_error("There is no problem '" + name + "'.");
   }
 } // namespace Examples

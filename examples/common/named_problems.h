@@ -3,33 +3,52 @@
 
 #include "problem.h"
 
+#include <limits>
 #include <string>
 #include <vector>
 
-// The scalar problems of W. F. Mitchell, "A collection of 2D elliptic problems for testing
-// adaptive grid refinement algorithms", Applied Mathematics and Computation 220 (2013).
+// The problems that the programs know by name. To add one, add an entry in named_problems.cc.
 namespace Examples
 {
+  /// The error limit with which every mesh counts.
+  constexpr double every_mesh = std::numeric_limits<double>::infinity();
+
+  /// How the program 'benchmarks' runs a problem.
+  struct Trial
+  {
+    /// The section that has a row for each degree. If it is empty, none has.
+    std::string section = {};
+    unsigned int max_degree = 0;
+
+    /// Only meshes with a smaller relative error count.
+    double error_limit = 0.1;
+
+    /// Whether the runs enter the closing count, or are only reported.
+    bool is_judged = true;
+
+    /// The relative error at which a run ends. With Problem::least_energy it must be several
+    /// times what that resolves.
+    double tolerance = 1e-4;
+  };
+
+  template <int dim>
   struct NamedProblem
   {
     std::string name;
-
-    /// The number of the problem in Mitchell's collection.
-    unsigned int number;
-
-    Problem<2> problem;
+    Problem<dim> problem;
+    Trial trial = {};
   };
 
-  /// All scalar problems of the collection, in its order.
-  const std::vector<NamedProblem> &named_problems();
+  template <int dim>
+  const std::vector<NamedProblem<dim>> &named_problems();
+  template <>
+  const std::vector<NamedProblem<2>> &named_problems<2>();
+  template <>
+  const std::vector<NamedProblem<3>> &named_problems<3>();
 
-  /// Throws if no problem has this name.
-  const Problem<2> &problem_named(const std::string &name);
-
-  /// (1 - e^((x - 1) / epsilon)) (1 - e^((y - 1) / epsilon)) cos(pi (x + y)) on (-1, 1)^2, for
-  /// -epsilon Laplace u + 2 u_x + u_y = f. The equation is divided by epsilon, so that the
-  /// energy norm is the H1 seminorm.
-  Problem<2> boundary_layer_problem(double epsilon);
+  /// If there is none, the exception lists the names.
+  template <int dim>
+  const Problem<dim> &problem_named(const std::string &name);
 
   /// The solution of sine_problem() in a constant wind, whose length is the Peclet number.
   Problem<2> sine_in_wind_problem(const Tensor<1, 2> &wind);

@@ -50,10 +50,12 @@ namespace Examples
     {
       Problem<dim> problem;
       problem.make_mesh = make_unit_cube<dim>;
-      problem.set_solution(
-        [=](const Point<dim> &p) { return profile(p.distance(centre))[0]; },
-        [=](const Point<dim> &p)
-        { return (p - centre) * (profile(p.distance(centre))[1] / p.distance(centre)); });
+      problem.set_solution([=](const Point<dim> &p) { return profile(p.distance(centre))[0]; },
+                           [=](const Point<dim> &p)
+                           {
+                             const double r = p.distance(centre);
+                             return (p - centre) * (r > 0. ? profile(r)[1] / r : 0.);
+                           });
       problem.source = [=](const Point<dim> &p)
       {
         const double r = p.distance(centre);
@@ -92,8 +94,6 @@ namespace Examples
           gradient[1] = power * mu * std::sin(theta) + slope * std::cos(theta);
           return gradient * std::pow(r, power - 1);
         });
-      if constexpr (dim == 2)
-        problem.singularity = centre;
     }
 
     template <int dim>
@@ -270,16 +270,18 @@ namespace Examples
   {
     Problem<dim> problem =
       radial_problem<dim>({},
-                          [](const double r) {
-                            return std::array<double, 3>{
-                              {std::sqrt(r), 0.5 / std::sqrt(r), -0.25 / (r * std::sqrt(r))}};
+                          [](const double r)
+                          {
+                            // The corner is a node, where only the value is needed.
+                            return r > 0. ? std::array<double, 3>{{std::sqrt(r), 0.5 / std::sqrt(r),
+                                                                   -0.25 / (r * std::sqrt(r))}}
+                                          : std::array<double, 3>();
                           });
     problem.make_mesh = [](Triangulation<dim> &mesh)
     {
       make_cube_less<dim>(mesh, [](const Point<dim> &p)
                           { return p[0] > 0. && p[1] > 0. && p[dim - 1] > 0.; });
     };
-    problem.singularity = Point<dim>();
     return problem;
   }
 

@@ -76,9 +76,6 @@ namespace Examples
     /// finite differences is too rough for a small one.
     double quadrature_tolerance = 2e-4;
 
-    /// A vertex at which the gradient is unbounded.
-    std::optional<Point<dim>> singularity;
-
     unsigned int n_components() const { return elasticity || vector_solution ? dim : 1; }
 
     bool has_solution() const { return gradient || vector_gradient; }

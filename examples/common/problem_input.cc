@@ -1,6 +1,7 @@
 #include "problem_input.h"
 
 #include "input_files.h"
+#include "named_problems.h"
 #include "run_gmsh.h"
 
 #include <deal.II/base/function_parser.h>
@@ -57,14 +58,28 @@ namespace Examples
       return [function = parse_formula<dim>(key, text)](const Point<dim> &p)
       { return function->value(p); };
     }
+
+    /// The programs that read a ProblemInput solve for a scalar.
+    template <int dim>
+    std::set<std::string> scalar_problem_names()
+    {
+      std::set<std::string> names;
+      for (const NamedProblem<dim> &named : named_problems<dim>())
+        if (named.problem.n_components() == 1)
+          names.insert(named.name);
+      return names;
+    }
   } // namespace
 
   void ProblemInput::declare(ParameterHandler &parameters)
   {
-    const std::string names =
-      "l_shape|peak|wave_front|fichera|kellogg|kellogg_hard|sine|general|custom";
-    parameters.add_parameter("dimension", dimension,
-                             "2 or 3. fichera needs 3, and Kellogg's checkerboard 2.",
+    std::set<std::string> known = scalar_problem_names<2>();
+    known.merge(scalar_problem_names<3>());
+    std::string names;
+    for (const std::string &known_name : known)
+      names += known_name + '|';
+    names += "custom";
+    parameters.add_parameter("dimension", dimension, "2 or 3. Most problems have only one of them.",
                              Patterns::Integer(2, 3));
     parameters.add_parameter("problem", name,
                              "One of " + names +
@@ -124,6 +139,8 @@ namespace Examples
     if (!exact_solution.empty())
       problem.gradient = [function = parse_formula<dim>("exact solution", exact_solution)](
                            const Point<dim> &p) { return function->gradient(p); };
+    // That gradient comes from finite differences.
+    problem.quadrature_tolerance = std::numeric_limits<double>::infinity();
     return problem;
   }
 
@@ -144,25 +161,10 @@ namespace Examples
         "The problem '" + name +
         "' has its own mesh and formulas. To use yours, set 'problem = custom'.");
 
-    if (name == "l_shape")
-      return l_shape_problem<dim>();
-    if (name == "peak")
-      return peak_problem<dim>();
-    if (name == "wave_front")
-      return wave_front_problem<dim>();
-    if (name == "sine")
-      return sine_problem<dim>();
-    if (name == "general")
-      return general_problem<dim>(false);
-    if constexpr (dim == 3)
-    {
-      if (name == "fichera")
-        return fichera_problem<dim>();
-    }
-    else if (name != "fichera")
-      return kellogg_problem(name == "kellogg_hard");
-    throw std::runtime_error("The problem '" + name +
-                             "' needs 'dimension = " + (dim == 2 ? "3'." : "2'."));
+    if (scalar_problem_names<dim>().count(name) == 0)
+      throw std::runtime_error("The problem '" + name +
+                               "' needs 'dimension = " + (dim == 2 ? "3'." : "2'."));
+    return problem_named<dim>(name);
   }
 
   template Problem<2> ProblemInput::make_problem(const Program &) const;

@@ -1,99 +1,79 @@
 #include "true_error.h"
 
-#include <deal.II/base/quadrature_lib.h>
-
-#include <deal.II/fe/fe_values.h>
+#include "cell_cache.h"
 
 namespace Examples
 {
   namespace
   {
-    /// Copies of @p rule on the children of the reference cell. The child at
-    /// @p corner is split again and again.
-    template <int dim>
-    Quadrature<dim>
-    graded_quadrature(const Quadrature<dim> &rule, const bool is_simplex, const unsigned int corner)
+    /// @p field belongs to @p dofs, and is u_h or else the recovered gradient.
+    template <int dim, typename VectorType>
+    TrueError integrate_error(const Problem<dim> &problem,
+                              const Discretization<dim> &space,
+                              const DoFHandler<dim> &dofs,
+                              const VectorType &field,
+                              CellCache<dim> *const cache = nullptr)
     {
-      // The ring between the cell and its child at vertex 0.
-      std::vector<Point<dim>> ring;
-      std::vector<double> ring_weights;
-      for (unsigned int child = 1; child < (1U << dim); ++child)
-        for (unsigned int q = 0; q < rule.size(); ++q)
-        {
-          const Point<dim> offset = GeometryInfo<dim>::unit_cell_vertex(child);
-          ring.push_back(is_simplex && child == 3 ? Point<dim>(offset - rule.point(q)) / 2
-                                                  : (offset + rule.point(q)) / 2);
-          ring_weights.push_back(rule.weight(q) / (1U << dim));
-        }
-
-      std::vector<Point<dim>> points;
-      std::vector<double> weights;
-      for (int level = 0; level < 40; ++level)
-        for (unsigned int q = 0; q < ring.size(); ++q)
-        {
-          Point<dim> point = ring[q] * std::ldexp(1., -level);
-          if (is_simplex && corner > 0)
-            point[corner - 1] = 1. - point[0] - point[1];
-          for (unsigned int d = 0; d < dim && !is_simplex; ++d)
-            point[d] = (corner >> d & 1U) != 0 ? 1. - point[d] : point[d];
-          points.push_back(point);
-          weights.push_back(std::ldexp(ring_weights[q], -dim * level));
-        }
-      return {points, weights};
-    }
-
-    /// @p evaluate writes the approximate gradient at the points of an FEValues.
-    template <int dim, typename Evaluate>
-    Vector<double> integrate_error(const Problem<dim> &problem,
-                                   const Discretization<dim> &space,
-                                   const DoFHandler<dim> &dofs,
-                                   const UpdateFlags needed,
-                                   const Evaluate &evaluate)
-    {
-      const UpdateFlags flags = needed | update_quadrature_points | update_JxW_values;
-      const hp::QCollection<dim> rules = space.quadratures();
-      std::vector<std::optional<FEValues<dim>>> regular(rules.size());
-      Vector<double> errors(dofs.get_triangulation().n_active_cells());
-      std::vector<Tensor<1, dim>> gradients;
+      std::map<unsigned int, ErrorIntegrator<dim>> integrators;
+      TrueError error;
+      error.cells.reinit(dofs.get_triangulation().n_active_cells());
+      double solution_energy = 0.;
+      Vector<double> values;
       for (const auto &cell : dofs.active_cell_iterators())
-        if (cell->is_locally_owned())
+      {
+        if (!cell->is_locally_owned())
+          continue;
+        values.reinit(cell->get_fe().n_dofs_per_cell());
+        cell->get_dof_values(field, values);
+        double energy = 0.;
+        if (cache != nullptr)
+        {
+          // With w = u - I u and d = u_h - I u, the error is a(w, w) - 2 a(w, d) + a(d, d).
+          const CellTerms &terms = (*cache)(cell);
+          const ErrorIntegrals &w = terms.interpolation_error;
+          values -= terms.interpolant;
+          energy =
+            w.energy - 2 * (w.flux_moments * values) + terms.stiffness.matrix_norm_square(values);
+          solution_energy += w.solution_energy;
+        }
+        else
         {
           const unsigned int index = cell->active_fe_index();
-          const bool is_simplex = !cell->reference_cell().is_hyper_cube();
-          if (!regular[index])
-            regular[index].emplace(space.mappings[index], cell->get_fe(), rules[index], flags);
-          std::optional<FEValues<dim>> graded;
-          for (const unsigned int v : cell->vertex_indices())
-            if (problem.singularity &&
-                cell->vertex(v).distance(*problem.singularity) < 1e-6 * cell->diameter() &&
-                (dim == 2 || !is_simplex))
-              graded.emplace(space.mappings[index], cell->get_fe(),
-                             graded_quadrature(rules[index], is_simplex, v), flags);
-          FEValues<dim> &values = graded ? *graded : *regular[index];
-          values.reinit(cell);
-          gradients.resize(values.n_quadrature_points);
-          evaluate(values, gradients);
-
-          double sum = 0.;
-          for (const unsigned int q : values.quadrature_point_indices())
-            if (const Point<dim> &point = values.quadrature_point(q);
-                !graded || point != *problem.singularity)
-            {
-              const Tensor<1, dim> error = problem.gradient(point) - gradients[q];
-              sum += error * problem.diffusion_at(point) * error * values.JxW(q);
-            }
-          errors[cell->active_cell_index()] = std::sqrt(sum);
+          const ErrorIntegrals integrals =
+            integrators
+              .try_emplace(index, problem, space, index, cell->get_fe(), &dofs != &space.dofs)
+              .first->second.integrate(cell, values);
+          energy = integrals.energy;
+          solution_energy += integrals.solution_energy;
         }
-      return errors;
+        error.cells[cell->active_cell_index()] = std::sqrt(std::max(energy, 0.));
+      }
+      // The vector's own norms assert that they are finite, which a user's formula need not be.
+      error.global = std::sqrt(Utilities::MPI::sum(
+        std::inner_product(error.cells.begin(), error.cells.end(), error.cells.begin(), 0.),
+        space.communicator));
+      error.solution_norm = std::sqrt(Utilities::MPI::sum(solution_energy, space.communicator));
+      return error;
     }
   } // namespace
 
   template <int dim>
-  Vector<double> true_errors(const Problem<dim> &problem, const Discretization<dim> &space)
+  TrueError true_error(const Problem<dim> &problem,
+                       const Discretization<dim> &space,
+                       CellCache<dim> *const cache)
   {
-    return integrate_error(problem, space, space.dofs, update_gradients,
-                           [&](const FEValues<dim> &values, std::vector<Tensor<1, dim>> &gradients)
-                           { values.get_function_gradients(space.solution, gradients); });
+    if (problem.has_solution())
+      return integrate_error(problem, space, space.dofs, space.solution, cache);
+
+    if (!problem.least_energy)
+      throw std::runtime_error("The true error needs the problem's solution or its least energy.");
+    const auto [energy, squared_norm] = discrete_energies(problem, space);
+    const double squared_error = 2 * (energy - *problem.least_energy);
+    if (squared_error <= 0.)
+      throw std::runtime_error("The solution is more accurate than the problem's least energy. "
+                               "Give that more digits, or stop at a larger error.");
+    // The norm is exact if the prescribed values are zero, and else tends to the right one.
+    return {Vector<double>(), std::sqrt(squared_error), std::sqrt(squared_norm + squared_error)};
   }
 
   template <int dim>
@@ -103,16 +83,35 @@ namespace Examples
   {
     LinearAlgebra::distributed::Vector<double> gradient;
     recovery.recover(space.solution, gradient);
-    return integrate_error(
-      problem, space, recovery.get_gradient_dof_handler(), update_values,
-      [&](const FEValues<dim> &values, std::vector<Tensor<1, dim>> &gradients)
-      { values[FEValuesExtractors::Vector(0)].get_function_values(gradient, gradients); });
+    return integrate_error(problem, space, recovery.get_gradient_dof_handler(), gradient).cells;
   }
 
-  template Vector<double> true_errors(const Problem<2> &, const Discretization<2> &);
-  template Vector<double> true_errors(const Problem<3> &, const Discretization<3> &);
+  template <int dim>
+  std::pair<double, double> discrete_energies(const Problem<dim> &problem,
+                                              const Discretization<dim> &space)
+  {
+    WeakForm<dim> form(problem, space);
+    double squared_norm = 0.;
+    double work = 0.;
+    for (const auto &cell : space.dofs.active_cell_iterators())
+      if (cell->is_locally_owned())
+      {
+        FullMatrix<double> matrix(cell->get_fe().n_dofs_per_cell());
+        Vector<double> load(matrix.m());
+        Vector<double> values(matrix.m());
+        form.assemble(cell, matrix, load);
+        cell->get_dof_values(space.solution, values);
+        squared_norm += matrix.matrix_norm_square(values);
+        work += load * values;
+      }
+    squared_norm = Utilities::MPI::sum(squared_norm, space.communicator);
+    return {squared_norm / 2 - Utilities::MPI::sum(work, space.communicator), squared_norm};
+  }
+
+  template TrueError true_error(const Problem<2> &, const Discretization<2> &, CellCache<2> *);
+  template TrueError true_error(const Problem<3> &, const Discretization<3> &, CellCache<3> *);
   template Vector<double>
   recovery_errors(const Problem<2> &, const Discretization<2> &, const PPR::GradientRecovery<2> &);
-  template Vector<double>
-  recovery_errors(const Problem<3> &, const Discretization<3> &, const PPR::GradientRecovery<3> &);
+  template std::pair<double, double> discrete_energies(const Problem<2> &,
+                                                       const Discretization<2> &);
 } // namespace Examples

@@ -19,7 +19,7 @@ namespace Examples::Papers
       return GridGenerator::subdivided_hyper_cube(mesh, n);
     if (pattern == "delaunay")
     {
-      read_mesh(mesh, "delaunay-square.msh");
+      read_mesh_file(std::filesystem::path(GEOMETRY_FOLDER) / "delaunay-square.msh", mesh);
       return mesh.refine_global(n);
     }
 

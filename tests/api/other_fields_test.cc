@@ -207,7 +207,8 @@ namespace Tests
 
     TEST(Hessian, FlagsSaveTwoThirdsOnABoundaryLayer)
     {
-      EXPECT_LE(3 * resolve_boundary_layer(0.5, true), resolve_boundary_layer(0.5, false));
+      EXPECT_LE(3 * Examples::resolve_boundary_layer(0.5, true),
+                Examples::resolve_boundary_layer(0.5, false));
     }
 
     template <int dim>
@@ -247,11 +248,12 @@ namespace Tests
 
     TEST(RecoveredSolution, EstimatesTheL2ErrorFromDegreeTwoOn)
     {
-      EXPECT_NEAR(SineSolution<2>("uniform", 16, 2).l2_effectivity(), 1., 0.02);
-      EXPECT_NEAR(SineSolution<2>("uniform", 16, 3).l2_effectivity(), 1., 0.02);
+      EXPECT_NEAR(Examples::SineSolution<2>("uniform", 16, 2).l2_effectivity(), 1., 0.02);
+      EXPECT_NEAR(Examples::SineSolution<2>("uniform", 16, 3).l2_effectivity(), 1., 0.02);
       // In units of (pi h)^2 u, the Q1 interpolation error has the mean 1/6 and the
       // mean square 11/360. The nodal error, -1/12, leaves 7/720 of that.
-      EXPECT_NEAR(SineSolution<2>("uniform", 64, 1).l2_effectivity(), std::sqrt(22. / 7), 0.01);
+      EXPECT_NEAR(Examples::SineSolution<2>("uniform", 64, 1).l2_effectivity(), std::sqrt(22. / 7),
+                  0.01);
     }
   } // namespace
 } // namespace Tests

@@ -1,5 +1,8 @@
+#include "refinement.h"
 #include "smooth_cases.h"
+#include "solvers.h"
 #include "support/field.h"
+#include "true_error.h"
 
 #include <ppr/effectivity.h>
 
@@ -7,6 +10,42 @@ namespace Tests
 {
   namespace
   {
+    using Examples::SineSolution;
+
+    struct AdaptiveStep
+    {
+      double n_unknowns;
+      double error;
+      double effectivity;
+    };
+
+    /// Refines by half the estimate until there are @p n_unknowns. Returns the steps that have at
+    /// least @p least_unknowns.
+    std::vector<AdaptiveStep> solve_adaptively(const Examples::Problem<2> &problem,
+                                               Triangulation<2> &mesh,
+                                               const unsigned int degree,
+                                               const unsigned int least_unknowns,
+                                               const unsigned int n_unknowns)
+    {
+      problem.make_mesh(mesh);
+      mesh.refine_global(2);
+      Examples::Discretization<2> space(mesh, problem, degree);
+      std::vector<AdaptiveStep> steps;
+      for (Vector<float> indicators;; Examples::refine_bulk(mesh, indicators))
+      {
+        Examples::solve_continuous(problem, space);
+        const double estimate =
+          PPR::GradientRecovery<2>(space.dofs, {}, Examples::energy_coefficient(problem))
+            .estimate(space.solution, indicators);
+        if (space.dofs.n_dofs() < least_unknowns)
+          continue;
+        const double error = Examples::true_error(problem, space).global;
+        steps.push_back({1. * space.dofs.n_dofs(), error, estimate / error});
+        if (space.dofs.n_dofs() >= n_unknowns)
+          return steps;
+      }
+    }
+
     TEST(Effectivity, OnSquares)
     {
       for (unsigned int degree = 1; degree <= 4; ++degree)
@@ -46,7 +85,7 @@ namespace Tests
       {
         Triangulation<2> mesh;
         const AdaptiveStep last =
-          solve_adaptively(Examples::l_shape_problem<2>(), mesh, degree, 52000).back();
+          solve_adaptively(Examples::l_shape_problem<2>(), mesh, degree, 52000, 52000).back();
         EXPECT_NEAR(last.effectivity, 1., tolerance) << degree;
         EXPECT_LE(last.error * std::pow(last.n_unknowns, degree / 2.), constant) << degree;
       }
@@ -56,10 +95,8 @@ namespace Tests
     {
       Triangulation<2> mesh;
       const std::vector<AdaptiveStep> steps =
-        solve_adaptively(Examples::kellogg_problem(false), mesh, 1, 12000);
-      const AdaptiveStep &early =
-        *std::find_if(steps.begin(), steps.end(),
-                      [](const AdaptiveStep &step) { return step.n_unknowns > 3000; });
+        solve_adaptively(Examples::kellogg_problem(false), mesh, 1, 3000, 12000);
+      const AdaptiveStep &early = steps.front();
       EXPECT_GT(std::log(early.error / steps.back().error) /
                   std::log(steps.back().n_unknowns / early.n_unknowns),
                 0.48);
@@ -75,6 +112,7 @@ namespace Tests
               ++count;
         return count;
       };
+      EXPECT_GT(n_cells_along(1e-6), 0U);
       EXPECT_LE(n_cells_along(1e-6), 1.25 * n_cells_along(0.126));
     }
 

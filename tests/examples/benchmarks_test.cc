@@ -1,8 +1,5 @@
 // The quick sizes of the benchmarks, against the bounds that the manual promises.
-#include "goal_section.h"
 #include "sections.h"
-
-#include <deal.II/base/mpi.h>
 
 #include <gtest/gtest.h>
 
@@ -11,7 +8,6 @@ namespace Tests
   namespace
   {
     namespace Benchmarks = Examples::Benchmarks;
-    using Benchmarks::Estimator;
 
     Benchmarks::Options rows(const std::vector<std::string> &filters,
                              const unsigned int max_unknowns)
@@ -32,8 +28,8 @@ namespace Tests
       EXPECT_EQ(runs.size(), n_runs);
       for (const Benchmarks::Run &run : runs)
       {
-        const std::optional<Benchmarks::Range> range = run.effectivities(run.tested);
-        ASSERT_TRUE(range) << run.name;
+        const std::optional<Benchmarks::Range> range = run.effectivities(run.steps);
+        ASSERT_TRUE(range) << "No mesh of " << run.name << " counts.";
         EXPECT_GT(range->low, lowest) << run.name;
         EXPECT_LT(range->high, highest) << run.name;
       }
@@ -41,15 +37,16 @@ namespace Tests
 
     TEST(Singularities, CornersAreWithinTenPercent)
     {
-      expect_effectivities(Benchmarks::mitchell_section(rows({"l_shape", "slit"}, 1000)), 20, 0.9,
-                           1.1);
+      expect_effectivities(Benchmarks::named_runs("mitchell", rows({"l_shape", "slit"}, 1000)), 20,
+                           0.9, 1.1);
     }
 
     TEST(Singularities, OnOtherMeshesIn3DAndAtInterfaces)
     {
       expect_effectivities(Benchmarks::meshes_section(rows({}, 1000)), 7, 0.8, 1.25);
-      expect_effectivities(Benchmarks::three_d_section(rows({}, 2000)), 4, 0.8, 1.25);
-      expect_effectivities(Benchmarks::mitchell_section(rows({"kellogg"}, 1000)), 10, 0.8, 1.25);
+      expect_effectivities(Benchmarks::named_runs("3d", rows({}, 2000)), 4, 0.8, 1.25);
+      expect_effectivities(Benchmarks::named_runs("mitchell", rows({"kellogg"}, 1000)), 10, 0.8,
+                           1.25);
     }
 
     TEST(Singularities, ElasticNotch)
@@ -61,20 +58,19 @@ namespace Tests
 
     TEST(Unresolved, FrontsLayersAndWaves)
     {
-      expect_effectivities(
-        Benchmarks::mitchell_section(rows({"wave_front Q", "boundary_layer", "peak Q"}, 1500)), 15,
-        1 / 1.5, 1.5);
+      expect_effectivities(Benchmarks::named_runs(
+                             "mitchell", rows({"wave_front Q", "boundary_layer", "peak Q"}, 1500)),
+                           15, 1 / 1.5, 1.5);
       expect_effectivities(Benchmarks::coarse_wave_section(rows({}, 1500)), 5, 0.9, 1.1);
     }
 
     TEST(Unresolved, CoefficientsAndMaterials)
     {
       expect_effectivities(Benchmarks::random_coefficient_section(rows({}, 1000)), 6, 0.8, 1.25);
-      const std::vector<Benchmarks::Ratio> ratios =
-        Benchmarks::material_ids_section(rows({}, 1000));
-      EXPECT_EQ(ratios.size(), 5U);
-      for (const Benchmarks::Ratio &ratio : ratios)
-        EXPECT_NEAR(ratio.values.at(Estimator::ppr), 1., 0.05) << ratio.name;
+      const Benchmarks::Table ratios = Benchmarks::material_ids_section(rows({}, 1000));
+      EXPECT_EQ(ratios.rows.size(), 5U);
+      for (const Benchmarks::Row &row : ratios.rows)
+        EXPECT_NEAR(std::stod(row.at(1)), 1., 0.05) << row[0];
     }
 
     TEST(Unresolved, WigglesOfConvectionStillCount)
@@ -90,23 +86,8 @@ namespace Tests
 
     TEST(GoalErrors, AreWithinTheirBounds)
     {
-      const std::vector<Benchmarks::GoalRun> runs =
-        Benchmarks::goal_section(rows({"point_value Q1", "l_shape_mean"}, 3000));
-      ASSERT_EQ(runs.size(), 3U);
-      for (const Benchmarks::GoalRun &run : runs)
-        for (const Benchmarks::GoalRun::Step &step : run.steps)
-          if (step.n_unknowns >= run.least_unknowns)
-          {
-            EXPECT_NEAR(step.estimate / step.error, 1., &run == runs.data() ? 0.15 : 0.2)
-              << run.name << ", " << step.n_unknowns << " unknowns";
-          }
+      expect_effectivities(Benchmarks::goal_section(rows({"point_value Q1"}, 3000)), 1, 0.85, 1.15);
+      expect_effectivities(Benchmarks::goal_section(rows({"l_shape_mean"}, 3000)), 2, 0.8, 1.2);
     }
   } // namespace
 } // namespace Tests
-
-int main(int argc, char **argv)
-{
-  testing::InitGoogleTest(&argc, argv);
-  const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv, 1);
-  return RUN_ALL_TESTS();
-}

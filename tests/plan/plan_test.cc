@@ -93,7 +93,7 @@ namespace Tests
     {
       Triangulation<dim> mesh(smoothing);
       problem.make_mesh(mesh);
-      mesh.refine_global(problem.singularity ? 1 : 2);
+      mesh.refine_global(mesh.n_active_cells() > 1 ? 1 : 2);
       Examples::Discretization<dim> space(mesh, FE_Q<dim>(degree));
       Vector<float> indicators;
       for (double n_solves = 1;; ++n_solves)
