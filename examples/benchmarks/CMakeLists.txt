@@ -12,6 +12,7 @@ add_library(benchmark_suite STATIC
   run.cc
   simulation.cc
   # The sections on accuracy and on refinement.
+  ablation_section.cc
   effectivity_sections.cc
   goal_section.cc
   hp_sections.cc

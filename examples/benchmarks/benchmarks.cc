@@ -38,6 +38,7 @@ namespace
        {"materials", "Estimate with an id for each cell over that with one", material_ids_section},
        {"goal", "Effectivity of the error in a goal", of_runs(goal_section, tabulate_goals)},
        {"other", "Effectivity on other equations", of_runs(other_equations_section)},
+       {"ablation", "What gets worse without each correction", ablation_section},
        {"smooth", "Effectivity of each method on a smooth solution", smooth_section},
        {"l2", "Effectivity in the L2 norm", l2_section},
        {"anisotropic", "Unknowns for a layer with anisotropic refinement", anisotropic_section},

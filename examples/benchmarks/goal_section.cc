@@ -98,6 +98,12 @@ namespace Examples::Benchmarks
         };
         Vector<float> shares;
         run.steps.push_back({space.dofs.n_dofs(), estimate(shares), goal.exact - value});
+        ablate(run, options,
+               [&]()
+               {
+                 Vector<float> ignored;
+                 return estimate(ignored);
+               });
         if (space.dofs.n_dofs() >= options.max_unknowns.value_or(options.is_quick ? 3000 : 10000))
           return report(options, run.name, run.steps);
 

@@ -20,6 +20,9 @@ namespace Examples::Benchmarks
     /// Whether to measure the recovery alone and Kelly's estimator too.
     bool compares = true;
 
+    /// Whether to estimate the meshes also without each correction of the local problems.
+    bool ablates = false;
+
     /// Overrides the number of unknowns at which an adaptive run ends.
     std::optional<unsigned int> max_unknowns;
 

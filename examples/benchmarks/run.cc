@@ -3,6 +3,8 @@
 #include "refinement.h"
 #include "true_error.h"
 
+#include <ppr/internal/corrections.h>
+
 #include <iostream>
 
 namespace Examples::Benchmarks
@@ -74,6 +76,23 @@ namespace Examples::Benchmarks
                          Range{after, after}.factor() / Range{before, before}.factor());
       }
     return worst;
+  }
+
+  void ablate(Run &run, const Options &options, const std::function<double()> &estimate)
+  {
+    Step &step = run.steps.back();
+    if (!options.ablates || run.counted({step}).empty())
+      return;
+    // Large meshes cost the most and differ the least, so only those that doubled are taken.
+    for (const Step &earlier : run.steps)
+      if (!earlier.variants.empty() && step.n_unknowns > 1000 &&
+          step.n_unknowns < 2 * earlier.n_unknowns)
+        return;
+    for (const auto &entry : PPR::internal::correction_names)
+    {
+      const PPR::internal::WithoutCorrection without(entry.first);
+      step.variants.push_back(estimate());
+    }
   }
 
   Table tabulate(const std::vector<Run> &runs)
@@ -152,6 +171,7 @@ namespace Examples::Benchmarks
       // Beside the drop-in, the recovery alone would have the advantage of a tensor.
       if (options.compares && procedure.tested == Estimator::ppr)
         step.variants = {simulation.estimate(Estimator::recovery_alone).l2_norm()};
+      ablate(run, options, [&]() { return simulation.estimate(procedure.tested).l2_norm(); });
 
       const unsigned int growth = may_grow && run.counted(run.steps).size() < 3 ? 10 : 1;
       if (step.relative_error <= procedure.trial.tolerance ||

@@ -19,7 +19,7 @@ namespace Examples::Benchmarks
     double relative_error = 0.;
     types::global_dof_index n_unconstrained = 0;
 
-    /// The estimate of the recovery alone.
+    /// The estimate of the recovery alone, or those of an ablation.
     std::vector<double> variants = {};
 
     /// The processor time of the run up to this estimate, without that for true errors.
@@ -72,6 +72,10 @@ namespace Examples::Benchmarks
     /// step that counts.
     std::optional<double> worst_change() const;
   };
+
+  /// If the options ask for an ablation and the run's last step counts, this may give it an
+  /// @p estimate without each correction.
+  void ablate(Run &run, const Options &options, const std::function<double()> &estimate);
 
   /// A row for each run, and a closing count of those that are judged.
   Table tabulate(const std::vector<Run> &runs);

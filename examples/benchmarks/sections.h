@@ -23,6 +23,7 @@ namespace Examples::Benchmarks
   Runs goal_section(const Options &options);
   Table tabulate_goals(const Runs &runs);
 
+  Table ablation_section(const Options &options);
   Table layers_section(const Options &options);
   Table material_ids_section(const Options &options);
   Table smooth_section(const Options &options);
