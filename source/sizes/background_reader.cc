@@ -8,29 +8,39 @@
 #include <deal.II/fe/fe_values.h>
 
 #include <numeric>
+#include <unordered_map>
 
 namespace PPR::internal
 {
   namespace
   {
-    /// What a rank tells the others of one of its cells. Its vertices and its faces on the boundary
-    /// follow it in the message.
-    template <int spacedim>
+    /// A rank's message has its cells, each followed by the places of its vertices, and by its
+    /// faces on the boundary. A second message has those vertices, each once.
     struct CellReport
     {
       /// This orders the cells.
       dealii::CellId::binary_type key;
 
-      typename BackgroundErrors<spacedim>::Cell error;
+      double squared_error;
+      double volume;
       unsigned int material_id;
-      unsigned int n_vertices;
-      unsigned int n_boundary_faces;
+      std::uint8_t degree;
+      std::uint8_t n_vertices;
+      std::uint8_t n_boundary_faces;
       bool has_hanging_nodes;
     };
 
     template <int spacedim>
     struct VertexReport
     {
+      /// Takes in what another cell or rank knows of the same vertex.
+      void add(const VertexReport &other)
+      {
+        exponent = std::min(exponent, other.exponent);
+        for (unsigned int i = 0; i < hessian.size(); ++i)
+          hessian[i] += other.hessian[i];
+      }
+
       /// Its number in a serial or shared mesh, and zero in a distributed one.
       Index index;
 
@@ -38,6 +48,25 @@ namespace PPR::internal
       Coordinates position;
       double exponent;
       std::array<double, spacedim *(spacedim + 1) / 2> hessian;
+    };
+
+    /// One report for each vertex.
+    template <int spacedim>
+    struct VertexReports
+    {
+      /// Returns the vertex's place in the list.
+      Index add(const VertexReport<spacedim> &vertex)
+      {
+        const auto [entry, is_new] = places.emplace(vertex.first_dof, list.size());
+        if (is_new)
+          list.push_back(vertex);
+        else
+          list[entry->second].add(vertex);
+        return entry->second;
+      }
+
+      std::vector<VertexReport<spacedim>> list;
+      std::unordered_map<GlobalIndex, Index> places;
     };
 
     template <typename Cell>
@@ -69,11 +98,13 @@ namespace PPR::internal
       return faces;
     }
 
+    /// Returns the messages of the cells and of the vertices.
     template <int dim, int spacedim>
-    Message report_owned_cells(const CellMappings<dim, spacedim> &mappings,
-                               const dealii::DoFHandler<dim, spacedim> &vertex_dofs,
-                               const std::vector<CellModel> &models,
-                               const VertexHessians<dim, spacedim> &hessians)
+    std::pair<Message, Message>
+    report_owned_cells(const CellMappings<dim, spacedim> &mappings,
+                       const dealii::DoFHandler<dim, spacedim> &vertex_dofs,
+                       const std::vector<CellModel> &models,
+                       const VertexHessians<dim, spacedim> &hessians)
     {
       using Distributed = dealii::parallel::DistributedTriangulationBase<dim, spacedim>;
       const bool is_distributed =
@@ -90,6 +121,7 @@ namespace PPR::internal
       }
 
       Message message;
+      VertexReports<spacedim> vertices;
       for (const auto &cell : vertex_dofs.active_cell_iterators())
         if (cell->is_locally_owned())
         {
@@ -100,15 +132,12 @@ namespace PPR::internal
           bool has_hanging_nodes = false;
           for (const unsigned int f : cell->face_indices())
             has_hanging_nodes = has_hanging_nodes || cell->face(f)->has_children();
-          message.write(CellReport<spacedim>{
+          message.write(CellReport{
             is_distributed ? cell->id().template to_binary<dim>()
                            : dealii::CellId::binary_type{{cell->active_cell_index()}},
-            {model.squared_error, std::abs(std::accumulate(weights.begin(), weights.end(), 0.)),
-             model.degree},
-            cell->material_id(),
-            cell->n_vertices(),
-            static_cast<unsigned int>(faces.size()),
-            has_hanging_nodes});
+            model.squared_error, std::abs(std::accumulate(weights.begin(), weights.end(), 0.)),
+            cell->material_id(), model.degree, static_cast<std::uint8_t>(cell->n_vertices()),
+            static_cast<std::uint8_t>(faces.size()), has_hanging_nodes});
 
           for (const unsigned int v : cell->vertex_indices())
           {
@@ -123,77 +152,103 @@ namespace PPR::internal
                 vertex.exponent = model.exponent;
             for (unsigned int i = 0; i < vertex.hessian.size() && !hessians.empty(); ++i)
               vertex.hessian[i] = hessians[cell->active_cell_index()][v].access_raw_entry(i);
-            message.write(vertex);
+            message.write(vertices.add(vertex));
           }
           message.write(faces.data(), faces.size());
         }
-      return message;
+      Message of_vertices;
+      of_vertices.write(vertices.list.data(), vertices.list.size());
+      return {std::move(message), std::move(of_vertices)};
     }
 
-    template <int spacedim>
-    Background<spacedim> merge_reports(std::vector<Message> messages)
+    template <typename T>
+    void reorder(const std::vector<Index> &order, std::vector<T> &entries)
     {
-      struct Cell
+      std::vector<T> ordered;
+      ordered.reserve(order.size());
+      for (const Index place : order)
+        ordered.push_back(entries[place]);
+      entries = std::move(ordered);
+    }
+
+    /// Reads the cells of all ranks into @p background, in the order of their keys, and releases
+    /// each message as soon as it can. The cells and faces refer to the vertices that it returns.
+    template <int spacedim>
+    std::vector<VertexReport<spacedim>> merge_reports(std::vector<Message> of_cells,
+                                                      std::vector<Message> of_vertices,
+                                                      Background<spacedim> &background)
+    {
+      BackgroundMesh &mesh = background.mesh;
+      VertexReports<spacedim> vertices;
+      std::vector<dealii::CellId::binary_type> keys;
+      for (std::size_t rank = 0; rank < of_cells.size(); ++rank)
       {
-        CellReport<spacedim> report;
-        std::vector<VertexReport<spacedim>> vertices;
-        std::vector<BackgroundMesh::Element> faces;
-      };
-      std::map<dealii::CellId::binary_type, Cell> cells;
-      for (Message &message : messages)
-        while (!message.is_exhausted())
+        std::vector<Index> places;
+        for (Message message = std::move(of_vertices[rank]); !message.is_exhausted();)
+          places.push_back(vertices.add(message.read<VertexReport<spacedim>>()));
+        for (Message message = std::move(of_cells[rank]); !message.is_exhausted();)
         {
-          const auto report = message.read<CellReport<spacedim>>();
-          Cell &cell = cells[report.key];
-          cell.report = report;
-          for (unsigned int v = 0; v < report.n_vertices; ++v)
-            cell.vertices.push_back(message.read<VertexReport<spacedim>>());
+          const auto report = message.read<CellReport>();
+          keys.push_back(report.key);
+          background.errors.cells.push_back({report.squared_error, report.volume, report.degree});
+          mesh.has_hanging_nodes = mesh.has_hanging_nodes || report.has_hanging_nodes;
+          BackgroundMesh::Element cell{{}, report.n_vertices, report.material_id};
+          for (unsigned int v = 0; v < cell.n_vertices; ++v)
+            cell.vertices[v] = places[message.read<Index>()];
+          mesh.cells.push_back(cell);
           for (unsigned int f = 0; f < report.n_boundary_faces; ++f)
-            cell.faces.push_back(message.read<BackgroundMesh::Element>());
+          {
+            auto face = message.read<BackgroundMesh::Element>();
+            for (unsigned int v = 0; v < face.n_vertices; ++v)
+              face.vertices[v] = cell.vertices[face.vertices[v]];
+            mesh.boundary_faces.push_back(face);
+          }
         }
+      }
 
-      // The vertices keep the order of the triangulation, or else get that of their first uses.
-      std::map<GlobalIndex, Index> numbers;
-      std::vector<const VertexReport<spacedim> *> vertices;
-      for (const auto &[key, cell] : cells)
-        for (const VertexReport<spacedim> &vertex : cell.vertices)
-          if (numbers.emplace(vertex.first_dof, 0).second)
-            vertices.push_back(&vertex);
-      std::stable_sort(vertices.begin(), vertices.end(),
-                       [](const auto *a, const auto *b) { return a->index < b->index; });
+      std::vector<Index> order(keys.size());
+      std::iota(order.begin(), order.end(), 0);
+      std::sort(order.begin(), order.end(),
+                [&](const Index a, const Index b) { return keys[a] < keys[b]; });
+      release(keys);
+      reorder(order, mesh.cells);
+      reorder(order, background.errors.cells);
+      return std::move(vertices.list);
+    }
 
-      Background<spacedim> background;
+    /// The vertices keep the order of the triangulation, or else get that of their first uses.
+    template <int spacedim>
+    void number_vertices(const std::vector<VertexReport<spacedim>> &vertices,
+                         Background<spacedim> &background)
+    {
       auto &[mesh, errors, first_dofs] = background;
-      for (const VertexReport<spacedim> *vertex : vertices)
+      std::vector<Index> order;
+      std::vector<Index> numbers(vertices.size(), invalid_index);
+      for (const BackgroundMesh::Element &cell : mesh.cells)
+        for (const Index place : cell.corners())
+          if (std::exchange(numbers[place], 0) == invalid_index)
+            order.push_back(place);
+      std::stable_sort(order.begin(), order.end(),
+                       [&](const Index a, const Index b)
+                       { return vertices[a].index < vertices[b].index; });
+
+      for (const Index place : order)
       {
-        numbers[vertex->first_dof] = mesh.vertices.size();
-        mesh.vertices.push_back(vertex->position);
-        first_dofs.push_back(vertex->first_dof);
+        const VertexReport<spacedim> &vertex = vertices[place];
+        numbers[place] = mesh.vertices.size();
+        mesh.vertices.push_back(vertex.position);
+        first_dofs.push_back(vertex.first_dof);
+        errors.exponents.push_back(vertex.exponent);
+        dealii::SymmetricTensor<2, spacedim> &hessian = errors.hessians.emplace_back();
+        for (unsigned int i = 0; i < vertex.hessian.size(); ++i)
+          hessian.access_raw_entry(i) = vertex.hessian[i];
       }
-      errors.exponents.resize(vertices.size(), 1.);
-      errors.hessians.resize(vertices.size());
-      for (auto &[key, cell] : cells)
-      {
-        BackgroundMesh::Element element{{}, cell.report.n_vertices, cell.report.material_id};
-        for (unsigned int v = 0; v < element.n_vertices; ++v)
-        {
-          const VertexReport<spacedim> &vertex = cell.vertices[v];
-          const Index number = element.vertices[v] = numbers[vertex.first_dof];
-          errors.exponents[number] = std::min(errors.exponents[number], vertex.exponent);
-          for (unsigned int i = 0; i < vertex.hessian.size(); ++i)
-            errors.hessians[number].access_raw_entry(i) += vertex.hessian[i];
-        }
-        for (BackgroundMesh::Element &face : cell.faces)
-        {
-          for (unsigned int v = 0; v < face.n_vertices; ++v)
-            face.vertices[v] = element.vertices[face.vertices[v]];
-          mesh.boundary_faces.push_back(face);
-        }
-        mesh.cells.push_back(element);
-        mesh.has_hanging_nodes = mesh.has_hanging_nodes || cell.report.has_hanging_nodes;
-        errors.cells.push_back(cell.report.error);
-      }
-      return background;
+      for (std::vector<BackgroundMesh::Element> *elements : {&mesh.cells, &mesh.boundary_faces})
+        for (BackgroundMesh::Element &element : *elements)
+          for (unsigned int v = 0; v < element.n_vertices; ++v)
+            element.vertices[v] = numbers[element.vertices[v]];
+      std::sort(mesh.boundary_faces.begin(), mesh.boundary_faces.end(),
+                [](const auto &a, const auto &b) { return a.vertices < b.vertices; });
     }
   } // namespace
 
@@ -203,8 +258,12 @@ namespace PPR::internal
                                        const std::vector<CellModel> &models,
                                        const VertexHessians<dim, spacedim> &hessians)
   {
-    Background<spacedim> background = merge_reports<spacedim>(context.communicator.all_gather(
-      report_owned_cells(*context.mappings, vertex_dofs, models, hessians)));
+    auto [cells, vertices] = report_owned_cells(*context.mappings, vertex_dofs, models, hessians);
+    std::vector<Message> of_cells = context.communicator.all_gather(std::move(cells));
+    std::vector<Message> of_vertices = context.communicator.all_gather(std::move(vertices));
+    Background<spacedim> background;
+    number_vertices(merge_reports(std::move(of_cells), std::move(of_vertices), background),
+                    background);
     background.mesh.dim = dim;
     background.mesh.spacedim = spacedim;
     return background;

@@ -3,6 +3,8 @@
 #include "adapt/threshold_grid.h"
 #include "tuning/sizes.h"
 
+#include <deal.II/base/table.h>
+
 namespace PPR::internal
 {
   /// The error of each cell as a function of the sizes at its vertices.
@@ -47,7 +49,7 @@ namespace PPR::internal
     std::vector<Vertex> vertices;
 
     /// Of each cell, in the shape of each of its vertices.
-    std::vector<std::array<double, 8>> lengths;
+    dealii::Table<2, double> lengths;
   };
 
   template <int n>
@@ -57,8 +59,12 @@ namespace PPR::internal
     : mesh(mesh)
     , errors(errors)
     , vertices(mesh.vertices.size())
-    , lengths(mesh.cells.size())
   {
+    unsigned int most_vertices = 0;
+    for (const BackgroundMesh::Element &cell : mesh.cells)
+      most_vertices = std::max(most_vertices, cell.n_vertices);
+    lengths.reinit(mesh.cells.size(), most_vertices);
+
     // The shape is that of |H|. At a singularity H has no limit, so the cells there are isotropic.
     const double least_ratio = 1. / (max_aspect_ratio * max_aspect_ratio);
     for (Index v = 0; v < vertices.size(); ++v)
