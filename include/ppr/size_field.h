@@ -135,6 +135,10 @@ namespace PPR
     /**
      * Writes MMG's `.mesh` file, with material and boundary ids as references. The mesh must be of
      * triangles or tetrahedra without hanging nodes.
+     *
+     * The faces at the Settings::borders, such as those where the coefficient jumps, are written
+     * too, with the highest boundary id plus one. MMG keeps them within a material only with
+     * `-opnbdy`. Give it `-hgrad -1` as well, or it grades the sizes again, with more cells.
      */
     void write_mmg_mesh(std::ostream &out) const;
 

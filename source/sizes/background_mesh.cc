@@ -78,7 +78,8 @@ namespace PPR::internal
       out << "MeshVersionFormatted 2\n\nDimension " << mesh.spacedim << "\n\n";
     }
 
-    void write_mmg_elements(const std::vector<BackgroundMesh::Element> &elements,
+    template <typename Element>
+    void write_mmg_elements(const std::vector<Element> &elements,
                             const unsigned int dim,
                             std::ostream &out)
     {
@@ -168,7 +169,7 @@ namespace PPR::internal
                       file << "0\n";
                     }
                     write_mmg_elements(mesh.cells, mesh.dim, file);
-                    write_mmg_elements(mesh.boundary_faces, mesh.dim - 1, file);
+                    write_mmg_elements(mesh.faces, mesh.dim - 1, file);
                     file << "\nEnd\n";
                   });
   }

@@ -10,7 +10,7 @@ namespace PPR::internal
   /// A whole mesh with a size at each vertex, as meshers read it.
   struct BackgroundMesh
   {
-    /// A cell or a boundary face, with its material or boundary id.
+    /// A cell or a face, with its material or boundary id.
     struct Element
     {
       ArrayView<const Index> corners() const { return {vertices.data(), n_vertices}; }
@@ -21,12 +21,27 @@ namespace PPR::internal
       unsigned int id = 0;
     };
 
+    struct Face : Element
+    {
+      /// A vertex of the face's cell that is not on the face.
+      Index inner_vertex = 0;
+
+      /// How often a straight face of the coarse mesh was halved to give this one. It is zero on a
+      /// manifold.
+      unsigned int n_halvings = 0;
+
+      /// Whether it lies between two regions, not on the boundary.
+      bool is_interface = false;
+    };
+
     unsigned int dim = 0;
     unsigned int spacedim = 0;
     bool has_hanging_nodes = false;
     std::vector<Coordinates> vertices;
     std::vector<Element> cells;
-    std::vector<Element> boundary_faces;
+
+    /// Those on the boundary, and the interfaces, whose id is above all boundary ids.
+    std::vector<Face> faces;
 
     /// For each vertex the size, or else the spacedim x spacedim entries of the metric.
     std::vector<double> values;

@@ -15,7 +15,7 @@ namespace PPR::internal
   namespace
   {
     /// A rank's message has its cells, each followed by the places of its vertices, and by its
-    /// faces on the boundary. A second message has those vertices, each once.
+    /// faces for the mesher. A second message has those vertices, each once.
     struct CellReport
     {
       /// This orders the cells.
@@ -26,7 +26,7 @@ namespace PPR::internal
       unsigned int material_id;
       std::uint8_t degree;
       std::uint8_t n_vertices;
-      std::uint8_t n_boundary_faces;
+      std::uint8_t n_faces;
       bool has_hanging_nodes;
     };
 
@@ -79,21 +79,50 @@ namespace PPR::internal
         return ridge == vertex;
     }
 
-    /// Their vertices have the numbers that the cell gives them.
-    template <typename Cell>
-    std::vector<BackgroundMesh::Element> boundary_faces_of(const Cell &cell)
+    /// By active cell index, a bit for each face at which the recovery's patches stop.
+    template <int dim, int spacedim>
+    std::vector<std::uint8_t> find_interfaces(const RecoveryImplementation<dim, spacedim> &recovery)
     {
-      std::vector<BackgroundMesh::Element> faces;
+      const dealii::DoFHandler<dim, spacedim> &dof_handler = recovery.context().dof_handler;
+      std::vector<std::uint8_t> faces(dof_handler.get_triangulation().n_active_cells(), 0);
+      for (const GroupSetup &group : recovery.groups())
+        for (Index c = 0; c < group.mesh.n_owned_cells; ++c)
+          for (const Index vertex : group.mesh.vertices_of(c))
+            for (const Index other : group.mesh.across(vertex))
+            {
+              AssertIndexRange(other, group.cells.size());
+              const auto cell = group.cells.get(dof_handler, c);
+              for (const unsigned int f : cell->face_indices())
+                if (!cell->at_boundary(f) &&
+                    cell->neighbor(f) == group.cells.get(dof_handler, other))
+                  faces[cell->active_cell_index()] |= 1U << f;
+            }
+      return faces;
+    }
+
+    /// The cell's faces on the boundary, and its @p interfaces. Their vertices have the numbers
+    /// that the cell gives them.
+    template <typename Cell>
+    std::vector<BackgroundMesh::Face> faces_for_mesher(const Cell &cell,
+                                                       const unsigned int interfaces)
+    {
+      std::vector<BackgroundMesh::Face> faces;
       for (const unsigned int f : cell->face_indices())
-        if (cell->at_boundary(f))
+        if (cell->at_boundary(f) || (interfaces >> f & 1U) != 0)
         {
-          BackgroundMesh::Element &face = faces.emplace_back();
-          face.id = cell->face(f)->boundary_id();
-          for (const unsigned int v : cell->vertex_indices())
-            for (unsigned int i = 0; i < cell->face(f)->n_vertices(); ++i)
-              if (cell->vertex_index(v) == cell->face(f)->vertex_index(i))
-                face.vertices[i] = v;
+          BackgroundMesh::Face &face = faces.emplace_back();
+          face.is_interface = !cell->at_boundary(f);
+          face.id = face.is_interface ? 0 : cell->face(f)->boundary_id();
           face.n_vertices = cell->face(f)->n_vertices();
+          if (cell->face(f)->manifold_id() == dealii::numbers::flat_manifold_id)
+            face.n_halvings = cell->level();
+          for (const unsigned int v : cell->vertex_indices())
+          {
+            unsigned int i = 0;
+            while (i < face.n_vertices && cell->vertex_index(v) != cell->face(f)->vertex_index(i))
+              ++i;
+            (i < face.n_vertices ? face.vertices[i] : face.inner_vertex) = v;
+          }
         }
       return faces;
     }
@@ -101,11 +130,13 @@ namespace PPR::internal
     /// Returns the messages of the cells and of the vertices.
     template <int dim, int spacedim>
     std::pair<Message, Message>
-    report_owned_cells(const CellMappings<dim, spacedim> &mappings,
+    report_owned_cells(const RecoveryImplementation<dim, spacedim> &recovery,
                        const dealii::DoFHandler<dim, spacedim> &vertex_dofs,
                        const std::vector<CellModel> &models,
                        const VertexHessians<dim, spacedim> &hessians)
     {
+      const CellMappings<dim, spacedim> &mappings = *recovery.context().mappings;
+      const std::vector<std::uint8_t> interfaces = find_interfaces(recovery);
       using Distributed = dealii::parallel::DistributedTriangulationBase<dim, spacedim>;
       const bool is_distributed =
         dynamic_cast<const Distributed *>(&vertex_dofs.get_triangulation()) != nullptr;
@@ -128,7 +159,8 @@ namespace PPR::internal
           const CellModel &model = models[cell->active_cell_index()];
           volumes[cell->active_fe_index()]->reinit(cell);
           const std::vector<double> &weights = volumes[cell->active_fe_index()]->get_JxW_values();
-          const std::vector<BackgroundMesh::Element> faces = boundary_faces_of(cell);
+          const std::vector<BackgroundMesh::Face> faces =
+            faces_for_mesher(cell, interfaces[cell->active_cell_index()]);
           bool has_hanging_nodes = false;
           for (const unsigned int f : cell->face_indices())
             has_hanging_nodes = has_hanging_nodes || cell->face(f)->has_children();
@@ -196,12 +228,13 @@ namespace PPR::internal
           for (unsigned int v = 0; v < cell.n_vertices; ++v)
             cell.vertices[v] = places[message.read<Index>()];
           mesh.cells.push_back(cell);
-          for (unsigned int f = 0; f < report.n_boundary_faces; ++f)
+          for (unsigned int f = 0; f < report.n_faces; ++f)
           {
-            auto face = message.read<BackgroundMesh::Element>();
+            auto face = message.read<BackgroundMesh::Face>();
+            face.inner_vertex = cell.vertices[face.inner_vertex];
             for (unsigned int v = 0; v < face.n_vertices; ++v)
               face.vertices[v] = cell.vertices[face.vertices[v]];
-            mesh.boundary_faces.push_back(face);
+            mesh.faces.push_back(face);
           }
         }
       }
@@ -243,27 +276,55 @@ namespace PPR::internal
         for (unsigned int i = 0; i < vertex.hessian.size(); ++i)
           hessian.access_raw_entry(i) = vertex.hessian[i];
       }
-      for (std::vector<BackgroundMesh::Element> *elements : {&mesh.cells, &mesh.boundary_faces})
-        for (BackgroundMesh::Element &element : *elements)
-          for (unsigned int v = 0; v < element.n_vertices; ++v)
-            element.vertices[v] = numbers[element.vertices[v]];
-      std::sort(mesh.boundary_faces.begin(), mesh.boundary_faces.end(),
+      const auto renumber = [&](BackgroundMesh::Element &element)
+      {
+        for (unsigned int v = 0; v < element.n_vertices; ++v)
+          element.vertices[v] = numbers[element.vertices[v]];
+      };
+      std::for_each(mesh.cells.begin(), mesh.cells.end(), renumber);
+      for (BackgroundMesh::Face &face : mesh.faces)
+      {
+        renumber(face);
+        face.inner_vertex = numbers[face.inner_vertex];
+      }
+    }
+
+    /// Orders the faces whatever the partition, and gives the interfaces their id. Each was
+    /// reported from both sides.
+    void order_faces(std::vector<BackgroundMesh::Face> &faces)
+    {
+      unsigned int highest_id = 0;
+      for (const BackgroundMesh::Face &face : faces)
+        highest_id = std::max(highest_id, face.id);
+      for (BackgroundMesh::Face &face : faces)
+        if (face.is_interface)
+        {
+          face.id = highest_id + 1;
+          std::stable_sort(face.vertices.begin(), face.vertices.begin() + face.n_vertices);
+        }
+      std::sort(faces.begin(), faces.end(),
                 [](const auto &a, const auto &b) { return a.vertices < b.vertices; });
+      faces.erase(std::unique(faces.begin(), faces.end(),
+                              [](const auto &a, const auto &b)
+                              { return a.vertices == b.vertices; }),
+                  faces.end());
     }
   } // namespace
 
   template <int dim, int spacedim>
-  Background<spacedim> read_background(const Context<dim, spacedim> &context,
+  Background<spacedim> read_background(const RecoveryImplementation<dim, spacedim> &recovery,
                                        const dealii::DoFHandler<dim, spacedim> &vertex_dofs,
                                        const std::vector<CellModel> &models,
                                        const VertexHessians<dim, spacedim> &hessians)
   {
-    auto [cells, vertices] = report_owned_cells(*context.mappings, vertex_dofs, models, hessians);
-    std::vector<Message> of_cells = context.communicator.all_gather(std::move(cells));
-    std::vector<Message> of_vertices = context.communicator.all_gather(std::move(vertices));
+    auto [cells, vertices] = report_owned_cells(recovery, vertex_dofs, models, hessians);
+    std::vector<Message> of_cells = recovery.context().communicator.all_gather(std::move(cells));
+    std::vector<Message> of_vertices =
+      recovery.context().communicator.all_gather(std::move(vertices));
     Background<spacedim> background;
     number_vertices(merge_reports(std::move(of_cells), std::move(of_vertices), background),
                     background);
+    order_faces(background.mesh.faces);
     background.mesh.dim = dim;
     background.mesh.spacedim = spacedim;
     return background;
@@ -271,7 +332,7 @@ namespace PPR::internal
 
 #define PPR_INSTANTIATE(dim, spacedim)                                                             \
   template Background<spacedim> read_background(                                                   \
-    const Context<dim, spacedim> &, const dealii::DoFHandler<dim, spacedim> &,                     \
+    const RecoveryImplementation<dim, spacedim> &, const dealii::DoFHandler<dim, spacedim> &,      \
     const std::vector<CellModel> &, const VertexHessians<dim, spacedim> &);
   PPR_FOR_ALL_DIMENSIONS(PPR_INSTANTIATE)
 #undef PPR_INSTANTIATE

@@ -20,7 +20,7 @@ namespace PPR::internal
   /// Collective. Gathers the cells of all ranks on each. The @p vertex_dofs are of degree 1. The
   /// @p models are by active cell index, and the @p hessians may be empty.
   template <int dim, int spacedim>
-  Background<spacedim> read_background(const Context<dim, spacedim> &context,
+  Background<spacedim> read_background(const RecoveryImplementation<dim, spacedim> &recovery,
                                        const dealii::DoFHandler<dim, spacedim> &vertex_dofs,
                                        const std::vector<CellModel> &models,
                                        const VertexHessians<dim, spacedim> &hessians);

@@ -160,7 +160,7 @@ namespace PPR
     distribute_vertex_dofs(context.dof_handler, is_metric ? spacedim * spacedim : 1,
                            implementation->dof_handler);
     Background<spacedim> background = read_background(
-      context, implementation->dof_handler, models,
+      recovery, implementation->dof_handler, models,
       is_metric ? recover_absolute_hessians(recovery, solution) : VertexHessians<dim, spacedim>());
 
     const double diameter = diameter_of(background.mesh);

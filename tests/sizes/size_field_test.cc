@@ -443,6 +443,57 @@ namespace Tests
                                         [&]() { of_squares.write_gmsh_view(view); });
     }
 
+    /// The faces of MMG's file that have this reference, as sets of positions.
+    template <int dim>
+    std::set<std::set<std::vector<double>>> faces_for_mmg(const PPR::SizeField<dim> &sizes,
+                                                          const unsigned int reference)
+    {
+      std::ostringstream file;
+      sizes.write_mmg_mesh(file);
+      const auto rows_after = [&](const std::string &keyword)
+      {
+        const auto n_rows = static_cast<unsigned int>(numbers_after(file.str(), keyword, 1)[0]);
+        return numbers_after(file.str(), keyword, 1 + n_rows * (dim + 1));
+      };
+      const std::vector<double> vertices = rows_after("Vertices");
+      const std::vector<double> rows = rows_after(dim == 2 ? "Edges" : "Triangles");
+      std::set<std::set<std::vector<double>>> faces;
+      for (unsigned int first = 1; first < rows.size(); first += dim + 1)
+        if (rows[first + dim] == reference)
+        {
+          std::set<std::vector<double>> face;
+          for (unsigned int v = 0; v < dim; ++v)
+          {
+            const double *const position =
+              &vertices[1 + (static_cast<unsigned int>(rows[first + v]) - 1) * (dim + 1)];
+            face.emplace(position, position + dim);
+          }
+          EXPECT_TRUE(faces.insert(face).second);
+        }
+      return faces;
+    }
+
+    template <int dim>
+    void expect_interface_for_mmg()
+    {
+      const Formula<dim> a([](const Point<dim> &p) { return p[0] < 0.5 ? 1. + p[1] : 7.; });
+      const MeshPair<dim> meshes(Partition::shared, 1,
+                                 [](Triangulation<dim> &mesh) { make_simplices(mesh, 4); });
+      const FieldPair<dim> pair(meshes, hp::FECollection<dim>(FE_SimplexP<dim>(1)));
+      const auto faces = faces_for_mmg(
+        PPR::SizeField<dim>(PPR::GradientRecovery<dim>(pair.dofs, {}, a), pair.values, 1.), 1);
+      EXPECT_EQ(faces.size(), dim == 2 ? 4 : 32);
+      for (const std::set<std::vector<double>> &face : faces)
+        for (const std::vector<double> &position : face)
+          EXPECT_EQ(position[0], 0.5);
+    }
+
+    TEST(Partitions, MmgGetsTheFacesWhereTheCoefficientJumps)
+    {
+      expect_interface_for_mmg<2>();
+      expect_interface_for_mmg<3>();
+    }
+
     TEST(SizeField, RejectsBadInput)
     {
       Triangulation<2> mesh;
