@@ -1,5 +1,6 @@
 #include "sizes/background_reader.h"
 
+#include "adapt/cell_models.h"
 #include "base/instantiate.h"
 #include "sizes/mapped_vertex.h"
 
@@ -132,9 +133,13 @@ namespace PPR::internal
     std::pair<Message, Message>
     report_owned_cells(const RecoveryImplementation<dim, spacedim> &recovery,
                        const dealii::DoFHandler<dim, spacedim> &vertex_dofs,
-                       const std::vector<CellModel> &models,
+                       const ErrorAnalysis<dim> &analysis,
                        const VertexHessians<dim, spacedim> &hessians)
     {
+      const std::vector<CellModel> models = make_cell_models(recovery, analysis);
+      std::multimap<Index, Singularity> singularities;
+      for (const Singularity &singularity : analysis.singularities)
+        singularities.emplace(singularity.cell, singularity);
       const CellMappings<dim, spacedim> &mappings = *recovery.context().mappings;
       const std::vector<std::uint8_t> interfaces = find_interfaces(recovery);
       using Distributed = dealii::parallel::DistributedTriangulationBase<dim, spacedim>;
@@ -179,9 +184,10 @@ namespace PPR::internal
               to_coordinates(mapped_vertex(mappings[cell->active_fe_index()], cell, v)),
               1.,
               {}};
-            for (unsigned int ridge = 0; model.singular_ridges >> ridge != 0; ++ridge)
-              if ((model.singular_ridges >> ridge & 1U) != 0 && is_on_ridge(cell, ridge, v))
-                vertex.exponent = model.exponent;
+            for (auto [entry, end] = singularities.equal_range(cell->active_cell_index());
+                 entry != end; ++entry)
+              if (is_on_ridge(cell, entry->second.ridge, v))
+                vertex.exponent = std::min(vertex.exponent, entry->second.exponent);
             for (unsigned int i = 0; i < vertex.hessian.size() && !hessians.empty(); ++i)
               vertex.hessian[i] = hessians[cell->active_cell_index()][v].access_raw_entry(i);
             message.write(vertices.add(vertex));
@@ -314,10 +320,10 @@ namespace PPR::internal
   template <int dim, int spacedim>
   Background<spacedim> read_background(const RecoveryImplementation<dim, spacedim> &recovery,
                                        const dealii::DoFHandler<dim, spacedim> &vertex_dofs,
-                                       const std::vector<CellModel> &models,
+                                       const ErrorAnalysis<dim> &analysis,
                                        const VertexHessians<dim, spacedim> &hessians)
   {
-    auto [cells, vertices] = report_owned_cells(recovery, vertex_dofs, models, hessians);
+    auto [cells, vertices] = report_owned_cells(recovery, vertex_dofs, analysis, hessians);
     std::vector<Message> of_cells = recovery.context().communicator.all_gather(std::move(cells));
     std::vector<Message> of_vertices =
       recovery.context().communicator.all_gather(std::move(vertices));
@@ -333,7 +339,7 @@ namespace PPR::internal
 #define PPR_INSTANTIATE(dim, spacedim)                                                             \
   template Background<spacedim> read_background(                                                   \
     const RecoveryImplementation<dim, spacedim> &, const dealii::DoFHandler<dim, spacedim> &,      \
-    const std::vector<CellModel> &, const VertexHessians<dim, spacedim> &);
+    const ErrorAnalysis<dim> &, const VertexHessians<dim, spacedim> &);
   PPR_FOR_ALL_DIMENSIONS(PPR_INSTANTIATE)
 #undef PPR_INSTANTIATE
 } // namespace PPR::internal

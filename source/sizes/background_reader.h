@@ -18,11 +18,11 @@ namespace PPR::internal
   };
 
   /// Collective. Gathers the cells of all ranks on each. The @p vertex_dofs are of degree 1. The
-  /// @p models are by active cell index, and the @p hessians may be empty.
+  /// @p hessians may be empty.
   template <int dim, int spacedim>
   Background<spacedim> read_background(const RecoveryImplementation<dim, spacedim> &recovery,
                                        const dealii::DoFHandler<dim, spacedim> &vertex_dofs,
-                                       const std::vector<CellModel> &models,
+                                       const ErrorAnalysis<dim> &analysis,
                                        const VertexHessians<dim, spacedim> &hessians);
 } // namespace PPR::internal
 

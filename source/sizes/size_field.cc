@@ -154,13 +154,12 @@ namespace PPR
     const double common_tolerance = agree_on_tolerance(tolerance, context.communicator);
     check_size_limits(limits, recovery);
 
-    const std::vector<CellModel> models =
-      make_cell_models(recovery, recovery.analyze(solution, false));
+    const ErrorAnalysis<dim> analysis = recovery.analyze(solution, false);
     const bool is_metric = limits.max_aspect_ratio > 1.;
     distribute_vertex_dofs(context.dof_handler, is_metric ? spacedim * spacedim : 1,
                            implementation->dof_handler);
     Background<spacedim> background = read_background(
-      recovery, implementation->dof_handler, models,
+      recovery, implementation->dof_handler, analysis,
       is_metric ? recover_absolute_hessians(recovery, solution) : VertexHessians<dim, spacedim>());
 
     const double diameter = diameter_of(background.mesh);

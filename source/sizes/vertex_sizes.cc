@@ -7,6 +7,62 @@
 
 namespace PPR::internal
 {
+  namespace
+  {
+    /// In 2D, takes a singular vertex for a smooth one unless it is stronger than all others of its
+    /// cells. Two small sizes would be interpolated along the whole edge between them. Most such
+    /// vertices are those of a polygon that stands for a curve, and true corners lie apart in the
+    /// next mesh.
+    std::vector<double> isolate_singularities(const BackgroundMesh &mesh,
+                                              const std::vector<double> &exponents)
+    {
+      // Symmetric corners differ only by round-off.
+      constexpr double same_exponent = 1e-6;
+      std::vector<double> isolated = exponents;
+      if (mesh.dim == 2)
+        for (const BackgroundMesh::Element &cell : mesh.cells)
+          for (const Index v : cell.corners())
+            for (const Index other : cell.corners())
+              if (other != v && exponents[other] < exponents[v] + same_exponent)
+                isolated[v] = 1.;
+      return isolated;
+    }
+
+    /// The mean over a cell of h^-d, where h is interpolated from the @p sizes at the vertices.
+    ///
+    /// Samples would miss the many cells along an edge whose ends both have small sizes. On a
+    /// simplex the mean is d times the integral over t > 0 of g^-(d+1), where g is the geometric
+    /// mean of h_i + t; other cells take the same formula.
+    double mean_density(const BackgroundMesh::Element &cell,
+                        const std::vector<double> &sizes,
+                        const unsigned int dim)
+    {
+      double smallest = HUGE_VAL;
+      double largest = 0.;
+      for (const Index v : cell.corners())
+      {
+        smallest = std::min(smallest, sizes[v]);
+        largest = std::max(largest, sizes[v]);
+      }
+
+      // This is the trapezoidal rule in log t, with t in units of the smallest size. It is within
+      // 1e-3, and the bound on the steps only matters if the sizes are not finite.
+      constexpr double tail = 2e-4;
+      double sum = 0.;
+      double t = tail;
+      for (unsigned int step = 0; step < 100 && t * tail < largest / smallest;
+           ++step, t *= dealii::numbers::E)
+      {
+        double product = 1.;
+        for (const Index v : cell.corners())
+          product *= sizes[v] / smallest + t;
+        sum += t / (cell.n_vertices == dim + 1 ? product
+                                               : std::pow(product, (dim + 1.) / cell.n_vertices));
+      }
+      return dim * sum / std::pow(smallest, dim);
+    }
+  } // namespace
+
   /// The error of each cell as a function of the sizes at its vertices.
   ///
   /// Each vertex has a shape S, a metric of determinant 1, in which the length h of a cell is the
@@ -46,6 +102,7 @@ namespace PPR::internal
 
     const BackgroundMesh &mesh;
     const BackgroundErrors<n> &errors;
+    const std::vector<double> exponents;
     std::vector<Vertex> vertices;
 
     /// Of each cell, in the shape of each of its vertices.
@@ -58,6 +115,7 @@ namespace PPR::internal
                           const double max_aspect_ratio)
     : mesh(mesh)
     , errors(errors)
+    , exponents(isolate_singularities(mesh, errors.exponents))
     , vertices(mesh.vertices.size())
   {
     unsigned int most_vertices = 0;
@@ -75,7 +133,7 @@ namespace PPR::internal
                                          [&](const double value, double, const double largest)
                                          {
                                            const double ratio =
-                                             largest > 0. && errors.exponents[v] == 1.
+                                             largest > 0. && exponents[v] == 1.
                                                ? std::max(value / largest, least_ratio)
                                                : 1.;
                                            determinant *= ratio;
@@ -102,8 +160,8 @@ namespace PPR::internal
       {
         const auto &[squared_error, volume, degree] = errors.cells[c];
         const Index v = mesh.cells[c].vertices[i];
-        const bool is_singular = errors.exponents[v] < 1.;
-        const double power = is_singular ? 2. * errors.exponents[v] - 2. : 2. * degree;
+        const bool is_singular = exponents[v] < 1.;
+        const double power = is_singular ? 2. * exponents[v] - 2. : 2. * degree;
         Vertex &vertex = vertices[v];
         vertex.squared_error += squared_error * (is_singular ? 1. : smooth_part_of(c));
         vertex.power = std::min(vertex.power, power + mesh.dim);
@@ -135,7 +193,7 @@ namespace PPR::internal
   {
     double exponent = 1.;
     for (const Index v : mesh.cells[cell].corners())
-      exponent = std::min(exponent, errors.exponents[v]);
+      exponent = std::min(exponent, exponents[v]);
     return exponent == 1.
              ? 1.
              : std::min(1., Tuning::cells_beside_singularity *
@@ -175,7 +233,6 @@ namespace PPR::internal
     {
       const BackgroundMesh::Element &cell = mesh.cells[c];
       const double weight = 1. / cell.n_vertices;
-      double mean_size = 0.;
       double mean_ratio = 0.;
       double at_singularities = 0.;
       unsigned int n_singular = 0;
@@ -183,11 +240,10 @@ namespace PPR::internal
       {
         const Index v = cell.vertices[i];
         const double ratio = new_lengths[v] / lengths[c][i];
-        mean_size += weight * mean_sizes[v];
         mean_ratio += weight * ratio;
-        if (errors.exponents[v] < 1.)
+        if (exponents[v] < 1.)
         {
-          at_singularities += std::pow(ratio, 2. * errors.exponents[v]);
+          at_singularities += std::pow(ratio, 2. * exponents[v]);
           ++n_singular;
         }
       }
@@ -197,10 +253,8 @@ namespace PPR::internal
       sum.squared_error +=
         squared_error * (smooth_part * std::pow(mean_ratio, 2. * degree) +
                          (1. - smooth_part) * at_singularities / std::max(n_singular, 1U));
-      // The density of cells is sampled halfway between the centre and each vertex.
-      for (const Index v : cell.corners())
-        sum.n_cells += weight * volume / Tuning::volumes_of_unit_simplex[mesh.dim - 1] /
-                       std::pow((mean_size + mean_sizes[v]) / 2, mesh.dim);
+      sum.n_cells += volume * mean_density(cell, mean_sizes, mesh.dim) /
+                     Tuning::volumes_of_unit_simplex[mesh.dim - 1];
     }
     return sum;
   }

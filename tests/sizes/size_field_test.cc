@@ -184,6 +184,28 @@ namespace Tests
         }
     }
 
+    TEST(SizeField, PredictsTheCellsWhereTheSizesVaryWidely)
+    {
+      // Only the cells at the kink have an error, so the size leaps within a cell beside them.
+      Triangulation<1> mesh;
+      GridGenerator::subdivided_hyper_cube(mesh, 16);
+      const Field<1> field(mesh, FE_Q<1>(1),
+                           Formula<1>([](const Point<1> &p) { return std::abs(p[0] - 0.53); }));
+      const PPR::SizeField<1> sizes = sizes_for(field, 1e-3, {0., 1., 1., 100.});
+      const auto h = values_at_vertices(sizes);
+      double n_cells = 0.;
+      double largest_leap = 0.;
+      for (unsigned int v = 0; v < 16; ++v)
+      {
+        // The integral of 1 / h over the cell.
+        const double leap = h[v + 1][0] / h[v][0];
+        n_cells += (std::abs(leap - 1) < 1e-8 ? 1. : std::log(leap) / (leap - 1)) / h[v][0] / 16;
+        largest_leap = std::max(largest_leap, leap);
+      }
+      EXPECT_GT(largest_leap, 100.);
+      EXPECT_NEAR(sizes.get_prediction().n_cells / n_cells, 1., 1e-3);
+    }
+
     TEST(SizeField, SquaredEigenvaluesGiveTheSquareOfTheMatrix)
     {
       // The first has a zero diagonal and a double eigenvalue, and the last is nearly singular.
