@@ -114,7 +114,8 @@ set(size_sources
   sizes/background_reader.cc
   sizes/size_field.cc
   sizes/size_tensor.cc
-  sizes/vertex_sizes.cc)
+  sizes/vertex_sizes.cc
+  sizes/view_elements.cc)
 
 add_library(ppr ${array_sources} ${local_sources} ${deal_ii_sources} ${plan_sources} ${size_sources})
 add_library(deal.PPR::ppr ALIAS ppr)

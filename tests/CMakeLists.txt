@@ -56,6 +56,7 @@ set(serial_sources
 set(other_sources
   adapt/choice_test.cc
   plan/plan_test.cc
+  sizes/gmsh_view_test.cc
   sizes/size_field_test.cc
   docs/manual_test.cc
   api/bad_input_test.cc

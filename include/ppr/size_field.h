@@ -126,8 +126,15 @@ namespace PPR
      * Writes a background view in Gmsh's `.pos` format: of scalars, or of tensors for a metric.
      * The edges of Gmsh's tetrahedra are 1.35 times as long as it is asked, so in 3D the view has
      * the sizes divided by that.
+     *
+     * The view reaches beyond the straight cells, by the width of a coarse cell at the boundary and
+     * by a quarter of a cell off a surface, so that Gmsh finds sizes on a curved geometry too.
+     *
+     * It must lie where the geometry does. If Gmsh multiplied the coordinates by a
+     * `Mesh.ScalingFactor` when it saved the mesh, pass that as @p scaling_factor. If it saved a 2D
+     * mesh in another plane than z = 0, pass that @p z.
      */
-    void write_gmsh_view(std::ostream &out) const;
+    void write_gmsh_view(std::ostream &out, double scaling_factor = 1., double z = 0.) const;
 
     /** Writes MMG's `.sol` file. Its vertices are in the order of write_mmg_mesh(). */
     void write_mmg_solution(std::ostream &out) const;

@@ -1,6 +1,7 @@
 #include "sizes/background_mesh.h"
 
 #include "base/require.h"
+#include "sizes/view_elements.h"
 #include "tuning/sizes.h"
 
 #include <algorithm>
@@ -37,24 +38,12 @@ namespace PPR::internal
                   "space on its disk.");
     }
 
-    /// Gmsh's letter for a kind of cell, and deal.II's number for each of Gmsh's vertices. Gmsh
-    /// goes around a quadrilateral.
-    std::pair<char, std::array<unsigned int, 8>> gmsh_kind_of(const unsigned int dim,
-                                                              const unsigned int n_vertices)
+    /// With the sizes divided by @p shrinkage.
+    void write_gmsh_value(const BackgroundMesh &mesh,
+                          const Index vertex,
+                          const double shrinkage,
+                          std::ostream &out)
     {
-      if (n_vertices == dim + 1 || n_vertices == 6)
-        return {n_vertices == 6 ? 'I' : "LTS" [dim - 1],
-                {
-                  {
-                    0, 1, 2, 3, 4, 5
-                  }
-                }};
-      return {dim == 2 ? 'Q' : n_vertices == 5 ? 'Y' : 'H', {{0, 1, 3, 2, 4, 5, 7, 6}}};
-    }
-
-    void write_gmsh_value(const BackgroundMesh &mesh, const Index vertex, std::ostream &out)
-    {
-      const double shrinkage = Tuning::gmsh_edges_over_size[mesh.dim - 1];
       if (!mesh.is_metric)
       {
         out << mesh.values[vertex] / shrinkage;
@@ -100,28 +89,39 @@ namespace PPR::internal
     }
   } // namespace
 
-  void write_gmsh_view(const BackgroundMesh &mesh, std::ostream &out)
+  void write_gmsh_view(const BackgroundMesh &mesh,
+                       const double scaling_factor,
+                       const double z,
+                       std::ostream &out)
   {
-    write_plainly(
-      out,
-      [&](std::ostream &file)
-      {
-        file << "View \"" << (mesh.is_metric ? "metric" : "size") << "\" {\n";
-        for (const BackgroundMesh::Element &cell : mesh.cells)
-        {
-          const auto [letter, order] = gmsh_kind_of(mesh.dim, cell.n_vertices);
-          file << (mesh.is_metric ? 'T' : 'S') << letter;
-          file.precision(coordinate_digits);
-          for (unsigned int v = 0; v < cell.n_vertices; ++v)
-            for (unsigned int d = 0; d < 3; ++d)
-              file << (v + d == 0 ? '(' : ',') << mesh.vertices[cell.vertices[order[v]]][d];
-          file.precision(digits_of_values(mesh));
-          for (unsigned int v = 0; v < cell.n_vertices; ++v)
-            write_gmsh_value(mesh, cell.vertices[order[v]], file << (v == 0 ? "){" : ","));
-          file << "};\n";
-        }
-        file << "};\n";
-      });
+    PPR_REQUIRE(
+      scaling_factor > 0. && std::isfinite(scaling_factor) && std::isfinite(z), ExcInvalidSettings,
+      "The view has the scaling factor ", scaling_factor, " and the height ", z,
+      ". Pass the geometry's Mesh.ScalingFactor, which is positive, and a finite height.");
+    const double shrinkage = scaling_factor * Tuning::gmsh_edges_over_size[mesh.dim - 1];
+    const auto write_element =
+      [&](std::ostream &file, const char kind, const std::vector<ViewCorner> &corners)
+    {
+      file << (mesh.is_metric ? 'T' : 'S') << kind;
+      file.precision(coordinate_digits);
+      for (unsigned int v = 0; v < corners.size(); ++v)
+        for (unsigned int d = 0; d < 3; ++d)
+          file << (v + d == 0 ? '(' : ',')
+               << (corners[v].position[d] + (d == 2 ? z : 0.)) / scaling_factor;
+      file.precision(digits_of_values(mesh));
+      for (unsigned int v = 0; v < corners.size(); ++v)
+        write_gmsh_value(mesh, corners[v].vertex, shrinkage, file << (v == 0 ? "){" : ","));
+      file << "};\n";
+    };
+    write_plainly(out,
+                  [&](std::ostream &file)
+                  {
+                    file << "View \"" << (mesh.is_metric ? "metric" : "size") << "\" {\n";
+                    visit_view_elements(mesh,
+                                        [&](const char kind, const std::vector<ViewCorner> &corners)
+                                        { write_element(file, kind, corners); });
+                    file << "};\n";
+                  });
   }
 
   void write_mmg_solution(const BackgroundMesh &mesh, std::ostream &out)

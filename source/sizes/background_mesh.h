@@ -19,6 +19,9 @@ namespace PPR::internal
       std::array<Index, 8> vertices = {};
       unsigned int n_vertices = 0;
       unsigned int id = 0;
+
+      /// Whether the order of a surface's cell gives the opposite normal to that of the surface.
+      bool is_reversed = false;
     };
 
     struct Face : Element
@@ -48,7 +51,9 @@ namespace PPR::internal
     bool is_metric = false;
   };
 
-  void write_gmsh_view(const BackgroundMesh &mesh, std::ostream &out);
+  /// See SizeField::write_gmsh_view().
+  void
+  write_gmsh_view(const BackgroundMesh &mesh, double scaling_factor, double z, std::ostream &out);
   void write_mmg_solution(const BackgroundMesh &mesh, std::ostream &out);
   void write_mmg_mesh(const BackgroundMesh &mesh, std::ostream &out);
 } // namespace PPR::internal

@@ -28,7 +28,8 @@ namespace PPR::internal
       std::uint8_t degree;
       std::uint8_t n_vertices;
       std::uint8_t n_faces;
-      bool has_hanging_nodes;
+      bool has_hanging_nodes : 1;
+      bool is_reversed : 1;
     };
 
     template <int spacedim>
@@ -174,7 +175,8 @@ namespace PPR::internal
                            : dealii::CellId::binary_type{{cell->active_cell_index()}},
             model.squared_error, std::abs(std::accumulate(weights.begin(), weights.end(), 0.)),
             cell->material_id(), model.degree, static_cast<std::uint8_t>(cell->n_vertices()),
-            static_cast<std::uint8_t>(faces.size()), has_hanging_nodes});
+            static_cast<std::uint8_t>(faces.size()), has_hanging_nodes,
+            dim + 1 == spacedim && !cell->direction_flag()});
 
           for (const unsigned int v : cell->vertex_indices())
           {
@@ -230,7 +232,8 @@ namespace PPR::internal
           keys.push_back(report.key);
           background.errors.cells.push_back({report.squared_error, report.volume, report.degree});
           mesh.has_hanging_nodes = mesh.has_hanging_nodes || report.has_hanging_nodes;
-          BackgroundMesh::Element cell{{}, report.n_vertices, report.material_id};
+          BackgroundMesh::Element cell{
+            {}, report.n_vertices, report.material_id, report.is_reversed};
           for (unsigned int v = 0; v < cell.n_vertices; ++v)
             cell.vertices[v] = places[message.read<Index>()];
           mesh.cells.push_back(cell);

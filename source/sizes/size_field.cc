@@ -217,9 +217,11 @@ namespace PPR
   }
 
   template <int dim, int spacedim>
-  void SizeField<dim, spacedim>::write_gmsh_view(std::ostream &out) const
+  void SizeField<dim, spacedim>::write_gmsh_view(std::ostream &out,
+                                                 const double scaling_factor,
+                                                 const double z) const
   {
-    internal::write_gmsh_view(implementation->mesh, out);
+    internal::write_gmsh_view(implementation->mesh, scaling_factor, z, out);
   }
 
   template <int dim, int spacedim>

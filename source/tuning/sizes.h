@@ -26,6 +26,16 @@ namespace PPR::internal::Tuning
   /// for Gmsh has the sizes divided by this.
   constexpr std::array<double, 3> gmsh_edges_over_size = {{1., 1., 1.35}};
 
+  /// The collar of a Gmsh view is this times as wide as the faces of the coarse mesh are long. Gmsh
+  /// spaces points by the length s along a curve, which so keeps within s / 2 of them. Where the
+  /// curve winds, the faces are shorter than s, so this allows for twice their length.
+  constexpr double width_of_collar = 1.;
+
+  /// In a Gmsh view, the cells of a surface reach this part of their diameter d to each side. An
+  /// arc of the angle a rises (d / 2) tan(a / 4) above its chord, so this covers 106 degrees. More
+  /// would mix the sizes of sheets that lie close together.
+  constexpr double reach_of_surface = 0.25;
+
   /// Of the squared error of a cell at a singularity, min(1, this ratio_beside_singularity()) falls
   /// as in a smooth solution. Halving a square leaves three cells beside the singular one, and each
   /// holds two triangles.

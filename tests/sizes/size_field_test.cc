@@ -450,14 +450,22 @@ namespace Tests
       EXPECT_EQ(numbers_after(cells.str(), "Vertices", vertices.size()), vertices);
       EXPECT_EQ(numbers_after(cells.str(), "Triangles", 1)[0], 6 * 8);
 
-      // Gmsh goes around a quadrilateral, and MMG takes none.
+      // Gmsh gets two triangles for a quadrilateral, and MMG takes none.
       Triangulation<2> squares;
       GridGenerator::subdivided_hyper_cube(squares, 2);
       const PPR::SizeField<2> of_squares =
         sizes_for(Field<2>(squares, FE_Q<2>(1), saddle<2>()), 0.5);
       of_squares.write_gmsh_view(view);
-      EXPECT_EQ(numbers_after(view.str(), "\nSQ", 12),
-                std::vector<double>({0, 0, 0, 0.5, 0, 0, 0.5, 0.5, 0, 0, 0.5, 0}));
+      EXPECT_EQ(numbers_after(view.str(), "\nST", 9),
+                std::vector<double>({0, 0, 0, 0.5, 0, 0, 0.5, 0.5, 0}));
+      std::ostringstream placed;
+      of_squares.write_gmsh_view(placed, 0.125, 3.);
+      const std::vector<double> first = numbers_after(placed.str(), "\nST", 10);
+      EXPECT_EQ(std::vector<double>(first.begin(), first.end() - 1),
+                std::vector<double>({0, 0, 24, 4, 0, 24, 4, 4, 24}));
+      EXPECT_NEAR(first.back() / values_at_vertices(of_squares)[0][0], 8., 1e-4);
+      expect_error<PPR::ExcInvalidSettings>("ScalingFactor",
+                                            [&]() { of_squares.write_gmsh_view(placed, 0.); });
       expect_error<PPR::ExcInvalidMesh>("only triangles",
                                         [&]() { of_squares.write_mmg_mesh(cells); });
       view.setstate(std::ios::failbit);
