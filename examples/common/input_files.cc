@@ -98,6 +98,8 @@ namespace Examples
     try
     {
       const std::string contents = is_binary_gmsh(bytes) ? bytes : plain_text(bytes);
+      if (boost::all(contents, boost::is_space()))
+        throw std::runtime_error("It is empty. Export the mesh again.");
       if (suffix == ".msh")
         remarks = make_triangulation(parse_gmsh(contents), mesh);
       else if (suffix == ".inp" && is_abaqus(contents))
