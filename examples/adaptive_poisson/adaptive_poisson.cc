@@ -149,8 +149,7 @@ namespace Examples
                                        1. * mesh->n_global_active_cells(),
                                        cells_within_limit(space, loop)};
         if (!remesher.make_next_mesh(*cycle.recovery, space.solution, request, next))
-          loop.obstacle = "It needs more than 'max unknowns', or smaller cells than Gmsh makes. "
-                          "Check that the geometry fixes no sizes.";
+          loop.obstacle = remesher.get_obstacle();
       }
     }
 

@@ -30,16 +30,6 @@ namespace Examples
       return boost::locale::conv::utf_to_utf<char>(units);
     }
 
-    std::string read_bytes(const std::filesystem::path &path, const std::string &role)
-    {
-      std::error_code ignored;
-      std::ifstream file(path, std::ios::binary);
-      if (!file || std::filesystem::is_directory(path, ignored))
-        throw std::runtime_error("Cannot read the " + role + " '" + path.string() +
-                                 "'. Check its path.");
-      return {std::istreambuf_iterator<char>(file), {}};
-    }
-
     std::string plain_text(const std::string &bytes)
     {
       std::string text = decode(bytes);
@@ -83,6 +73,16 @@ namespace Examples
       read_with_deal_ii(text, is_vtk, mesh);
     }
   } // namespace
+
+  std::string read_bytes(const std::filesystem::path &path, const std::string &role)
+  {
+    std::error_code ignored;
+    std::ifstream file(path, std::ios::binary);
+    if (!file || std::filesystem::is_directory(path, ignored))
+      throw std::runtime_error("Cannot read the " + role + " '" + path.string() +
+                               "'. Check its path.");
+    return {std::istreambuf_iterator<char>(file), {}};
+  }
 
   std::string read_text_file(const std::filesystem::path &path, const std::string &role)
   {

@@ -7,8 +7,10 @@
 
 namespace Examples
 {
-  /// The file's text in UTF-8 with Unix line ends, however it was saved. @p role
-  /// names the file in messages.
+  /// The file as it is. @p role names it in messages.
+  std::string read_bytes(const std::filesystem::path &path, const std::string &role);
+
+  /// The file's text in UTF-8 with Unix line ends, however it was saved.
   std::string read_text_file(const std::filesystem::path &path, const std::string &role);
 
   /// Reads Gmsh (.msh), Abaqus (.inp), UCD (.inp, .ucd) or VTK (.vtk), and prints

@@ -3,6 +3,8 @@
 #include "gmsh_format.h"
 #include "program.h"
 
+#include <deal.II/base/bounding_box.h>
+
 namespace Examples
 {
   template <int dim>
@@ -16,9 +18,9 @@ namespace Examples
   }
 
   template <int dim>
-  std::vector<std::string> Remesher<dim>::make_first_mesh(dealii::Triangulation<dim> &mesh) const
+  std::vector<std::string> Remesher<dim>::make_first_mesh(dealii::Triangulation<dim> &mesh)
   {
-    return make_mesh(nullptr, SurfaceMesher::frontal_delaunay, mesh);
+    return make_mesh({}, mesh);
   }
 
   template <int dim>
@@ -26,7 +28,17 @@ namespace Examples
                                      const RemeshingRequest &request,
                                      dealii::Triangulation<dim> &mesh)
   {
-    const auto [estimate, tolerance, n_cells, max_cells] = request;
+    const double estimate = request.estimate;
+    const double tolerance = request.tolerance;
+
+    // The sizes count simplices, even if the geometry has them joined to quadrilaterals.
+    const double n_cells = simplices_per_cell * request.n_cells;
+
+    // A mesh was in vain if the logarithm of the estimate fell by less than a quarter of what was
+    // predicted. That may happen twice while the meshes discover a feature.
+    const bool was_vain = last_estimate > 0. && estimate > std::pow(last_estimate, 0.75) *
+                                                             std::pow(predicted_estimate, 0.25);
+    n_vain_meshes = was_vain ? n_vain_meshes + 1 : 0;
 
     // A mesher that makes larger cells than it is asked for would miss the tolerance for ever.
     // After a miss, ask for less. Early misses are mostly due to the coarse mesh, so do that
@@ -38,52 +50,86 @@ namespace Examples
     // Sizes from a much coarser mesh are only rough, so a long way is gone in stages.
     PPR::SizeLimits limits;
     limits.max_aspect_ratio = max_aspect_ratio;
-    limits.max_cells = max_cells;
+    limits.max_cells = simplices_per_cell * request.max_cells;
     PPR::SizeField<dim> sizes = make_sizes(aim, limits);
     // A metric needs more than sizes do: a Hessian from a mesh that resolves the layers.
     const bool is_hessian_rough =
-      max_aspect_ratio > 1. && estimate > 2.5 * std::max(tolerance, sizes.get_predicted_error());
-    has_aimed_at_tolerance = sizes.get_predicted_n_cells() <= 8 * n_cells && !is_hessian_rough;
+      max_aspect_ratio > 1. && estimate > 2.5 * std::max(tolerance, sizes.get_prediction().error);
+    has_aimed_at_tolerance = sizes.get_prediction().n_cells <= 8 * n_cells && !is_hessian_rough;
     if (!has_aimed_at_tolerance)
     {
-      limits.max_cells = std::min(sizes.get_predicted_n_cells() / 4, 16 * n_cells);
+      limits.max_cells = std::min(sizes.get_prediction().n_cells / 4, 16 * n_cells);
       sizes = make_sizes(aim, limits);
     }
-    try
-    {
-      make_mesh(&sizes,
-                max_aspect_ratio > 1. ? SurfaceMesher::bamg : SurfaceMesher::frontal_delaunay,
-                mesh);
-    }
-    catch (const std::runtime_error &)
-    {
-      if (max_aspect_ratio > 1.)
-        throw;
-      mesh.clear();
-      make_mesh(&sizes, SurfaceMesher::mesh_adapt, mesh);
-    }
-    // Gmsh ignores the sizes on a transfinite geometry.
-    n_unchanged_meshes = mesh.n_active_cells() == n_cells ? n_unchanged_meshes + 1 : 0;
-    return n_unchanged_meshes < 2 &&
-           (!has_aimed_at_tolerance || sizes.get_predicted_error() <= tolerance);
+    follow(sizes, mesh);
+
+    const PPR::SizePrediction &prediction = sizes.get_prediction();
+    last_estimate = estimate;
+    predicted_estimate = prediction.error;
+    const bool ignores_sizes = mesh.n_active_cells() == request.n_cells ||
+                               simplices_per_cell * mesh.n_active_cells() < prediction.n_cells / 3;
+    n_stubborn_meshes = ignores_sizes ? n_stubborn_meshes + 1 : 0;
+    if (n_stubborn_meshes >= 2 || (n_vain_meshes >= 3 && prescribes_mesh(geometry)))
+      obstacle = "Gmsh does not follow the sizes. Check that the geometry fixes no sizes, as "
+                 "Transfinite and Layers do.";
+    else if (n_vain_meshes >= 3)
+      obstacle =
+        "It is out of reach, since the estimate does not fall on finer meshes. The solution may "
+        "have no finite energy, as at a point load or where boundary values jump.";
+    else if (has_aimed_at_tolerance && prediction.error > tolerance)
+      obstacle = prediction.is_limited_by_size
+                   ? "It needs smaller cells than Gmsh makes, below 1e-7 of the domain."
+                   : "It needs more than 'max unknowns'.";
+    return obstacle.empty();
   }
 
   template <int dim>
-  std::vector<std::string> Remesher<dim>::make_mesh(const PPR::SizeField<dim> *const sizes,
-                                                    const SurfaceMesher mesher,
-                                                    dealii::Triangulation<dim> &mesh) const
+  void Remesher<dim>::follow(const PPR::SizeField<dim> &sizes, dealii::Triangulation<dim> &mesh)
+  {
+    // Gmsh shakes the points by a part of the domain. With much, it makes flat triangles where the
+    // sizes are small, and the sides of a crack cross. With little, round-off decides, and that
+    // grows with the distance from the origin. The faces of a volume and BAMG prefer much.
+    const bool is_metric = max_aspect_ratio > 1.;
+    const double least = 1e-14 * distance_over_diameter;
+    std::vector<double> factors = {least, 10 * least, 100 * least, 1000 * least, 1e5 * least};
+    if (dim == 3 || is_metric)
+      std::reverse(factors.begin(), factors.end());
+
+    const auto write_view = [&](std::ostream &out)
+    { sizes.write_gmsh_view(out, scaling_factor, z); };
+    std::vector<GmshSizes> attempts;
+    attempts.reserve(factors.size() + 1);
+    for (const double factor : factors)
+      attempts.push_back(
+        {write_view, is_metric ? SurfaceMesher::bamg : SurfaceMesher::frontal_delaunay, factor});
+    if (!is_metric)
+      attempts.push_back({write_view, SurfaceMesher::mesh_adapt, 1e5 * least});
+
+    for (const GmshSizes &attempt : attempts)
+      try
+      {
+        mesh.clear();
+        make_mesh(attempt, mesh);
+        return;
+      }
+      catch (const std::runtime_error &)
+      {
+        if (&attempt == &attempts.back())
+          throw;
+      }
+  }
+
+  template <int dim>
+  std::vector<std::string> Remesher<dim>::make_mesh(const std::optional<GmshSizes> &sizes,
+                                                    dealii::Triangulation<dim> &mesh)
   {
     namespace MPI = dealii::Utilities::MPI;
-    std::string contents;
+    GmshMesh result{};
     std::string failure;
     if (MPI::this_mpi_process(communicator) == 0)
       try
       {
-        contents =
-          sizes == nullptr
-            ? run_gmsh(geometry, dim)
-            : run_gmsh(
-                geometry, dim, [&](std::ostream &out) { sizes->write_gmsh_view(out); }, mesher);
+        result = run_gmsh(geometry, dim, sizes);
       }
       catch (const std::exception &error)
       {
@@ -92,11 +138,25 @@ namespace Examples
     failure = MPI::broadcast(communicator, failure);
     if (!failure.empty())
       throw std::runtime_error(failure);
-    contents = MPI::broadcast(communicator, contents);
+    scaling_factor = MPI::broadcast(communicator, result.scaling_factor);
 
     try
     {
-      return make_triangulation(parse_gmsh(contents), mesh);
+      const MeshDescription description = parse_gmsh(MPI::broadcast(communicator, result.contents));
+      std::vector<std::string> remarks = make_triangulation(description, mesh);
+
+      // The triangulation has dropped the third coordinate of a plane.
+      for (const MeshDescription::Element &element : description.elements)
+        if (dim == 2 && element.dimension == 2)
+          z = description.nodes.at(element.corners[0])[2];
+      const dealii::BoundingBox<dim> box(mesh.get_vertices());
+      const auto &[low, high] = box.get_boundary_points();
+      distance_over_diameter = std::max(std::max(low.norm(), high.norm()) / low.distance(high), 1.);
+      simplices_per_cell = 0.;
+      for (const auto &cell : mesh.active_cell_iterators())
+        simplices_per_cell += (cell->reference_cell().is_simplex() ? 1. : dim == 2 ? 2. : 6.);
+      simplices_per_cell /= mesh.n_active_cells();
+      return remarks;
     }
     catch (const std::exception &error)
     {

@@ -11,6 +11,8 @@
 
 #include <cstring>
 #include <fstream>
+#include <map>
+#include <regex>
 
 namespace Examples
 {
@@ -76,26 +78,110 @@ namespace Examples
       return WIFEXITED(status) && WEXITSTATUS(status) == 0;
     }
 
+    /// Changes each match of @p pattern.
+    std::string replace_matches(const std::string &text,
+                                const std::regex &pattern,
+                                const std::function<std::string(const std::string &)> &change)
+    {
+      std::string result;
+      auto rest = text.begin();
+      for (std::smatch match; std::regex_search(rest, text.end(), match, pattern);
+           rest = match[0].second)
+        result += match.prefix().str() + change(match.str());
+      return result.append(rest, text.end());
+    }
+
+    /// A geometry and those that it includes, as Gmsh can read them.
+    ///
+    /// Gmsh takes neither UTF-16 nor a byte-order mark. At an Exit it would end before it has read
+    /// our options, it cannot mesh again after PartitionMesh, and Save would overwrite the user's
+    /// mesh in each cycle. Such a file gets a copy in @p folder, without these commands.
+    class ReadableGeometries
+    {
+    public:
+      explicit ReadableGeometries(std::filesystem::path folder)
+        : folder(std::move(folder))
+      {
+      }
+
+      /// The file itself, or its copy.
+      std::filesystem::path find(const std::filesystem::path &geometry)
+      {
+        const std::filesystem::path original = std::filesystem::absolute(geometry);
+        const auto [entry, is_new] =
+          paths.emplace(std::filesystem::weakly_canonical(original), original);
+        if (!is_new)
+          return entry->second;
+
+        const std::filesystem::path copy =
+          folder / (std::to_string(paths.size()) + '-' + geometry.filename().string());
+        const std::string text = read_text_file(geometry, "geometry file");
+        bool needs_copy =
+          text !=
+          boost::replace_all_copy(read_bytes(geometry, "geometry file"), "\r\n", "\n") + '\n';
+        // Gmsh seeks files beside the one that names them, so the copy names them in full.
+        const std::string changed = replace_matches(
+          text,
+          std::regex(R"("[^"\n]{1,999}"|\b(Exit|PartitionMesh\s*\w+|Save\s*"[^"\n]{1,999}")\s*;)"),
+          [&](const std::string &match) -> std::string
+          {
+            if (match[0] != '"')
+            {
+              needs_copy = true;
+              return "";
+            }
+            std::error_code ignored;
+            const std::filesystem::path named =
+              original.parent_path() / match.substr(1, match.size() - 2);
+            if (!std::filesystem::is_regular_file(named, ignored))
+              return match;
+            const std::filesystem::path readable = is_geometry_file(named) ? find(named) : named;
+            needs_copy = needs_copy || readable.parent_path() == folder;
+            return '"' + readable.string() + '"';
+          });
+        if (needs_copy)
+        {
+          std::ofstream(copy) << changed;
+          entry->second = copy;
+        }
+        return entry->second;
+      }
+
+    private:
+      const std::filesystem::path folder;
+      std::map<std::filesystem::path, std::filesystem::path> paths;
+    };
+
     /// Gmsh reads these after the geometry, so they override its choices.
-    std::string options_for_view(const SurfaceMesher mesher, const unsigned int dim)
+    void write_options_for_view(const GmshSizes &sizes, std::ostream &out)
     {
       // Gmsh may never end if it goes on after an error.
-      std::string options = "General.AbortOnError = 4;\n"
-                            "Merge \"sizes.pos\";\n"
-                            "Background Mesh View[PostProcessing.NbViews - 1];\n"
-                            "Mesh.MeshSizeFromPoints = 0;\n"
-                            "Mesh.MeshSizeExtendFromBoundary = 0;\n"
-                            "Mesh.MeshSizeFactor = 1;\n"
-                            "Mesh.MeshSizeMin = 0;\n"
-                            "Mesh.MeshSizeMax = 1e22;\n"
-                            "Mesh.SmoothRatio = 3;\n"
-                            "Mesh.LcIntegrationPrecision = 1e-5;\n";
-      // Gmsh shakes the points by this part of the domain. Its default gives flat triangles where
-      // the size is below 1e-5 of the domain. On the faces of a volume, less would drown in
-      // round-off.
-      if (mesher == SurfaceMesher::frontal_delaunay && dim == 2)
-        options += "Mesh.RandomFactor = 1e-14;\n";
-      return options + "Mesh.Algorithm = " + std::to_string(static_cast<int>(mesher)) + ";\n";
+      out << "General.AbortOnError = 4;\n"
+             "Merge \"sizes.pos\";\n"
+             "Background Mesh View[PostProcessing.NbViews - 1];\n"
+             "Mesh.MeshSizeFromPoints = 0;\n"
+             "Mesh.MeshSizeExtendFromBoundary = 0;\n"
+             "Mesh.MeshSizeFactor = 1;\n"
+             "Mesh.MeshSizeMin = 0;\n"
+             "Mesh.MeshSizeMax = 1e22;\n"
+             "Mesh.SmoothRatio = 3;\n"
+             "Mesh.LcIntegrationPrecision = 1e-5;\n"
+          << "Mesh.RandomFactor = " << sizes.random_factor << ";\n"
+          << "Mesh.Algorithm = " << static_cast<int>(sizes.mesher) << ";\n";
+      // If the geometry has meshed itself, Gmsh keeps the points on its curves unless told this.
+      out << "Mesh 1;\n";
+    }
+
+    /// What to do about an error of Gmsh with a view.
+    std::string remedy_for(const std::string &error, const GmshSizes &sizes)
+    {
+      if (boost::contains(error, "recover") || boost::contains(error, "intersect") ||
+          boost::contains(error, "overlapping") || boost::contains(error, "Identical points"))
+        return "At these sizes it cannot keep two parts of the boundary apart. Widen the narrowest "
+               "gap or the sharpest notch, or try a larger tolerance.";
+      return sizes.mesher == SurfaceMesher::bamg
+               ? "Try a larger tolerance or a smaller aspect ratio."
+               : "Try a larger tolerance.";
     }
   } // namespace
 
@@ -104,41 +190,43 @@ namespace Examples
     return boost::iequals(path.extension().string(), ".geo");
   }
 
-  std::string run_gmsh(const std::filesystem::path &geometry,
-                       const unsigned int dim,
-                       const std::function<void(std::ostream &)> &write_view,
-                       const SurfaceMesher mesher)
+  GmshMesh run_gmsh(const std::filesystem::path &geometry,
+                    const unsigned int dim,
+                    const std::optional<GmshSizes> &sizes)
   {
-    // Gmsh would take a missing file for an empty geometry.
-    read_text_file(geometry, "geometry file");
-
     const TemporaryFolder folder;
-    std::vector<std::string> arguments = {std::filesystem::absolute(geometry)};
-    if (write_view)
+    std::ofstream options(folder.path / "options.geo");
+    options << R"(Printf("%.17g", Mesh.ScalingFactor) > "scaling";)" << '\n';
+    if (sizes)
     {
       std::ofstream view(folder.path / "sizes.pos");
-      write_view(view);
-      arguments.push_back(folder.path / "options.geo");
-      std::ofstream(arguments.back()) << options_for_view(mesher, dim);
+      sizes->write_view(view);
+      write_options_for_view(*sizes, options);
     }
-    const std::filesystem::path mesh = folder.path / "mesh.msh";
-    arguments.insert(arguments.end(),
-                     {"-" + std::to_string(dim), "-format", "msh41", "-v", "2", "-o", mesh});
+    options.close();
 
-    const bool has_succeeded = spawn_gmsh(arguments, folder.path / "log");
+    const std::filesystem::path mesh = folder.path / "mesh.msh";
+    const bool has_succeeded =
+      spawn_gmsh({ReadableGeometries(folder.path).find(geometry), folder.path / "options.geo",
+                  "-" + std::to_string(dim), "-format", "msh41", "-v", "2", "-o", mesh},
+                 folder.path / "log");
     const std::string log = read_text_file(folder.path / "log", "log of Gmsh");
-    const std::size_t first_error = log.find("Error");
-    if (!has_succeeded || first_error != std::string::npos || !std::filesystem::exists(mesh))
+    const std::size_t first = log.find("Error");
+    const std::string error =
+      first == std::string::npos ? "" : log.substr(first, log.find('\n', first) - first);
+    if (!has_succeeded || !error.empty() || !std::filesystem::exists(mesh))
       throw std::runtime_error(
         "Gmsh failed on '" + geometry.string() + "'. " +
-        (first_error == std::string::npos
-           ? "It gave no reason."
-           : "It said: " + log.substr(first_error, log.find('\n', first_error) - first_error) +
-               '.') +
-        (write_view ? " Try a larger tolerance or a smaller aspect ratio."
-                    : " Check the file by running gmsh on it."));
+        (error.empty() ? "It ended or crashed without a reason. " : "It said: " + error + ". ") +
+        (sizes ? remedy_for(error, *sizes) : "Check the file by running gmsh on it."));
 
-    std::ifstream file(mesh, std::ios::binary);
-    return {std::istreambuf_iterator<char>(file), {}};
+    return {read_bytes(mesh, "mesh of Gmsh"),
+            std::stod(read_bytes(folder.path / "scaling", "output of Gmsh"))};
+  }
+
+  bool prescribes_mesh(const std::filesystem::path &geometry)
+  {
+    return std::regex_search(read_text_file(geometry, "geometry file"),
+                             std::regex(R"(\b(Transfinite|Layers)\b)"));
   }
 } // namespace Examples

@@ -3,6 +3,7 @@
 
 #include <filesystem>
 #include <functional>
+#include <optional>
 #include <string>
 
 namespace Examples
@@ -21,12 +22,32 @@ namespace Examples
     bamg = 7
   };
 
-  /// Runs the program gmsh on a .geo file, and returns the text of the mesh. If there is a
-  /// @p write_view, the view that it writes replaces the geometry's own sizes.
-  std::string run_gmsh(const std::filesystem::path &geometry,
-                       unsigned int dim,
-                       const std::function<void(std::ostream &)> &write_view = {},
-                       SurfaceMesher mesher = SurfaceMesher::frontal_delaunay);
+  /// How Gmsh is to follow a view, which replaces the geometry's own sizes.
+  struct GmshSizes
+  {
+    std::function<void(std::ostream &)> write_view;
+    SurfaceMesher mesher;
+
+    /// Gmsh shakes the points on the boundary by this part of the domain before it joins them.
+    double random_factor;
+  };
+
+  struct GmshMesh
+  {
+    /// The contents of the .msh file.
+    std::string contents;
+
+    /// Its coordinates over those of the geometry.
+    double scaling_factor;
+  };
+
+  /// Runs the program gmsh on a .geo file.
+  GmshMesh run_gmsh(const std::filesystem::path &geometry,
+                    unsigned int dim,
+                    const std::optional<GmshSizes> &sizes = {});
+
+  /// Whether the geometry prescribes a part of its mesh, whatever the sizes.
+  bool prescribes_mesh(const std::filesystem::path &geometry);
 } // namespace Examples
 
 #endif
