@@ -1,5 +1,7 @@
 #include "adapt/degree_choice.h"
 
+#include "tuning/plans.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -14,7 +16,8 @@ namespace PPR::internal
       const auto error_of = [&](const unsigned int step)
       { return std::pow(cell.degree + step, -4. * cell.exponent); };
       return cell.singular_ridges != 0 &&
-             second_gain * (error_of(0) - error_of(1)) > 0.5 * gain * (error_of(1) - error_of(2));
+             second_gain * (error_of(0) - error_of(1)) >
+               Tuning::least_singular_gain * gain * (error_of(1) - error_of(2));
     }
   } // namespace
 

@@ -1,5 +1,7 @@
 #include "adapt/error_model.h"
 
+#include "tuning/plans.h"
+
 #include <deal.II/base/geometry_info.h>
 
 #include <algorithm>
@@ -43,19 +45,17 @@ namespace PPR::internal
     /// The same for a cell that may not resolve the solution yet.
     double remainder_of(const CellModel &cell)
     {
-      // The constants are fitted to the fronts and peaks of the benchmarks. Up to a relative error
-      // of a tenth, and for degrees up to 5, this is the smooth remainder.
+      // Up to a relative error of a tenth, and for degrees up to 5, this is the smooth remainder.
       return std::max(smooth_remainder(cell),
-                      std::min(8. * std::pow(cell.relative_squared_error, 2), 0.5));
+                      std::min(Tuning::unresolved_factor * std::pow(cell.relative_squared_error, 2),
+                               Tuning::unresolved_remainder));
     }
   } // namespace
 
   double ratio_beside_singularity(const unsigned int degree, const double exponent)
   {
-    // This follows the best approximations of r^lambda sin(lambda theta) by Q_k on [1,2] x [0,1]
-    // and on [0,1]^2, to a factor of 1.5 for 0.1 <= lambda <= 0.9 and k <= 3. The 20 is about the
-    // square of the radius of the Bernstein ellipse through the singularity.
-    return 0.1 * std::pow(exponent, 1.5) * std::pow(20., 1. - degree);
+    return Tuning::beside_factor * std::pow(exponent, Tuning::beside_power) *
+           std::pow(Tuning::beside_decay, 1. - degree);
   }
 
   CellModel child_of(const CellModel &parent, const unsigned int child)

@@ -1,6 +1,7 @@
 #include "plan/singular_cells.h"
 
 #include "base/instantiate.h"
+#include "tuning/plans.h"
 
 namespace PPR::internal
 {
@@ -37,9 +38,8 @@ namespace PPR::internal
     if (dim < 3)
       return;
 
-    // The exponent at the vertex of a cube with one octant removed is 0.45. For r^(1/2) a cell's
-    // squared error goes as h^2, and so this is a measure of the singularity's strength.
-    constexpr double exponent = 0.5;
+    // For r^(1/2) a cell's squared error goes as h^2, and so this is a measure of the singularity's
+    // strength.
     const auto strength_of = [&](const std::size_t i)
     { return models[i].squared_error / std::pow(mesh.leaves[i].diameter, 2); };
     const std::vector<double> is_on_edge = largest_at_vertices(
@@ -57,10 +57,11 @@ namespace PPR::internal
       std::sort(weakest.rbegin(), weakest.rend());
       const auto [strength, vertex] = weakest[0];
       if (is_on_edge[mesh.cells[i]->vertex_index(vertex)] > 0. &&
-          strength > 0.05 * strength_of(i) && weakest[1].first < 0.2 * strength)
+          strength > Tuning::least_strength_at_vertex * strength_of(i) &&
+          weakest[1].first < Tuning::most_strength_elsewhere * strength)
       {
         models[i].singular_ridges = first_vertex_bit << vertex;
-        models[i].exponent = exponent;
+        models[i].exponent = Tuning::vertex_exponent;
       }
     }
 
@@ -78,16 +79,18 @@ namespace PPR::internal
                           { return models[i].singular_ridges == 0 ? density_of(i) : 0.; });
     for (std::size_t i = 0; i < models.size(); ++i)
       if (models[i].singular_ridges < first_vertex_bit &&
-          (strength_of(i) < 0.1 * largest_around(mesh.cells[i], of_vertices) ||
-           0.3 * density_of(i) < largest_around(mesh.cells[i], of_smooth)))
+          (strength_of(i) <
+             Tuning::least_strength_on_edge * largest_around(mesh.cells[i], of_vertices) ||
+           Tuning::most_density_beside_edge * density_of(i) <
+             largest_around(mesh.cells[i], of_smooth)))
         models[i].singular_ridges = 0;
   }
 
   template <int dim, int spacedim>
   void return_spilled_errors(const PlanMesh<dim, spacedim> &mesh, std::vector<CellModel> &models)
   {
-    // A singular cell's error shows on its neighbors too: up to a sixth of its square on each. From
-    // degree 2 on, that is far more than they have of their own.
+    // A singular cell's error shows on its neighbors too. From degree 2 on, that is far more than
+    // they have of their own.
     const auto is_source = [&](const std::size_t i)
     { return models[i].singular_ridges != 0 && models[i].levels_below > 0; };
     const std::vector<double> singular = largest_at_vertices(
@@ -108,8 +111,9 @@ namespace PPR::internal
         of_sources += error;
       else if (models[i].singular_ridges == 0)
       {
-        const double excess = std::clamp(error - largest_around(mesh.cells[i], expected), 0.,
-                                         largest_around(mesh.cells[i], singular) / 6.);
+        const double excess =
+          std::clamp(error - largest_around(mesh.cells[i], expected), 0.,
+                     Tuning::largest_spill * largest_around(mesh.cells[i], singular));
         error -= excess;
         spilled += excess;
       }

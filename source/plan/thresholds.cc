@@ -1,22 +1,16 @@
 #include "plan/thresholds.h"
 
+#include "tuning/plans.h"
+
 #include <cmath>
 
 namespace PPR::internal
 {
   namespace
   {
-    /// These are factors on the number of cells.
-    constexpr double margin_in_cells = 1.08;
-    constexpr double growth_without_stages = 6.;
-    constexpr double growth_in_one_stage = 16.;
-    constexpr double growth_in_last_stage = 3.;
-
-    /// The error of a parent is extrapolated, and wrong coarsening costs a solve. So it must lose
-    /// clearly less than refinement has to gain.
     double coarsening_threshold_of(const ThresholdIndex index)
     {
-      return threshold_of(index) / 2;
+      return Tuning::coarsening_over_refinement * threshold_of(index);
     }
 
     /// Collective. The power in "squared error = cells^-power", 2k/d, for the cells with most
@@ -98,8 +92,8 @@ namespace PPR::internal
     // A miss costs a solve, so the aim has the margin that a few more cells buy.
     const double power = power_of_convergence(mesh, dim, communicator);
     const double aim = result.is_limited_by_level
-                         ? 1.2 * remainder
-                         : std::max(squared_tolerance * std::pow(margin_in_cells, -power),
+                         ? Tuning::margin_at_finest_level * remainder
+                         : std::max(squared_tolerance * std::pow(Tuning::margin_in_cells, -power),
                                     refines ? (remainder + squared_tolerance) / 2 : 0.);
 
     // 2. The highest threshold that meets the aim, or else the lowest within the cap.
@@ -123,18 +117,18 @@ namespace PPR::internal
     const Outcome last = predict(index, index);
     const double n_now = communicator.sum(static_cast<double>(mesh.cells.size()));
     const bool is_far = !result.is_limited_by_cells &&
-                        last.squared_error * std::pow(growth_without_stages, power) < 1.;
-    if (refines && (is_far || last.n_cells > growth_in_one_stage * n_now))
+                        last.squared_error * std::pow(Tuning::growth_without_stages, power) < 1.;
+    if (refines && (is_far || last.n_cells > Tuning::growth_in_one_stage * n_now))
     {
-      const double goal = last.squared_error * std::pow(growth_in_last_stage, power);
-      result.refinement =
-        find_lowest_threshold(index, highest_threshold,
-                              [&](const ThresholdIndex g)
-                              {
-                                const Outcome stage = predict(g + 1, index);
-                                return stage.squared_error > std::min(goal, 0.9) &&
-                                       stage.n_cells < growth_in_one_stage * n_now;
-                              });
+      const double goal = last.squared_error * std::pow(Tuning::growth_in_last_stage, power);
+      result.refinement = find_lowest_threshold(
+        index, highest_threshold,
+        [&](const ThresholdIndex g)
+        {
+          const Outcome stage = predict(g + 1, index);
+          return stage.squared_error > std::min(goal, Tuning::most_left_by_a_stage) &&
+                 stage.n_cells < Tuning::growth_in_one_stage * n_now;
+        });
       result.is_intermediate = predict(result.refinement, index).n_cells < last.n_cells;
     }
     return result;
