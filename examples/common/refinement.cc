@@ -101,18 +101,6 @@ namespace Examples
     if (dofs.has_hp_capabilities())
     {
       hp::Refinement::choose_p_over_h(dofs);
-
-      // That clears only the flags of this rank's cells, but all ranks refine a shared mesh.
-      if (dynamic_cast<parallel::shared::Triangulation<dim> *>(&mesh) != nullptr)
-      {
-        std::vector<int> flags(mesh.n_active_cells());
-        for (const auto &cell : mesh.active_cell_iterators())
-          flags[cell->active_cell_index()] = cell->refine_flag_set() ? 1 : 0;
-        Utilities::MPI::min(flags, mesh.get_communicator(), flags);
-        for (const auto &cell : mesh.active_cell_iterators())
-          if (flags[cell->active_cell_index()] == 0)
-            cell->clear_refine_flag();
-      }
       mesh.prepare_coarsening_and_refinement();
       hp::Refinement::limit_p_level_difference(dofs);
     }

@@ -6,6 +6,8 @@
 #include "base/instantiate.h"
 #include "base/require.h"
 
+#include <deal.II/distributed/shared_tria.h>
+
 namespace PPR::internal
 {
   namespace
@@ -26,6 +28,25 @@ namespace PPR::internal
           next.push_back(std::min(index + 1, elements.size() - 1));
         }
       return next;
+    }
+
+    /// Collective. All ranks refine a shared mesh, but hp::Refinement::choose_p_over_h() clears
+    /// only the flags of a rank's own cells. This does its work on such a mesh.
+    template <int dim, int spacedim>
+    void choose_p_on_all_ranks(const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                               const Communicator &communicator)
+    {
+      using Shared = dealii::parallel::shared::Triangulation<dim, spacedim>;
+      if (dynamic_cast<const Shared *>(&dof_handler.get_triangulation()) == nullptr)
+        return;
+      std::vector<int> gets_degree(dof_handler.get_triangulation().n_active_cells(), 0);
+      for (const auto &cell : dof_handler.active_cell_iterators())
+        if (cell->is_locally_owned() && cell->future_fe_index_set())
+          gets_degree[cell->active_cell_index()] = 1;
+      dealii::Utilities::MPI::max(gets_degree, communicator.get(), gets_degree);
+      for (const auto &cell : dof_handler.active_cell_iterators())
+        if (gets_degree[cell->active_cell_index()] != 0)
+          cell->clear_refine_flag();
     }
   } // namespace
 
@@ -65,6 +86,7 @@ namespace PPR::internal
                                  analysis.squared_second_gains[i]))
           cell->set_future_fe_index(next);
       }
+    choose_p_on_all_ranks(dof_handler, recovery.context().communicator);
   }
 
 #define PPR_INSTANTIATE(dim, spacedim)                                                             \
