@@ -114,6 +114,20 @@ namespace PPR::internal
       return has_quartic_bubble ? 4 : fe.degree;
     }
 
+    /// deal.II's degree is that of the highest term. An element with bubbles, and one for a vector
+    /// such as FE_Nedelec, has only some terms of that degree.
+    template <int dim, int spacedim>
+    unsigned int complete_degree(const FiniteElement<dim, spacedim> &fe)
+    {
+      if (fe.n_components() > 1)
+        return fe.degree - (fe.get_name().rfind("FE_ABF", 0) == 0 ? 2 : 1);
+      const auto size_on = [&](const Shape shape)
+      { return lagrange_nodes(shape, dim, fe.degree).points.size(); };
+      const bool is_complete = fe.n_dofs_per_cell() >= size_on(to_shape(fe.reference_cell())) ||
+                               fe.n_dofs_per_cell() == size_on(Shape::simplex);
+      return is_complete ? fe.degree : fe.degree - 1;
+    }
+
     template <int dim, int spacedim>
     void describe_elements(const dealii::hp::FECollection<dim, spacedim> &fe_collection,
                            ComponentGroup &group)
@@ -135,7 +149,8 @@ namespace PPR::internal
         const bool is_continuous = base.conforms(dealii::FiniteElementData<dim>::H1);
         const bool is_lagrange_space = is_continuous && base.n_dofs_per_cell() == holding.size() &&
                                        base.n_dofs_per_vertex() == 1;
-        group.elements.push_back({index, holding, is_continuous, is_lagrange_space, {}});
+        group.elements.push_back(
+          {index, holding, is_continuous, is_lagrange_space, complete_degree(base), {}});
       }
 
       for (ComponentGroup::Element &element : group.elements)

@@ -23,6 +23,10 @@ namespace PPR::internal
       /// cell.
       bool is_lagrange_space;
 
+      /// The highest k for which it holds all of P_k, so that the error of its gradient goes as
+      /// h^k.
+      unsigned int complete_degree;
+
       /// If the group is_nodal, the cell's DoF for [node][component]; else the
       /// DoFs that contribute to the components.
       std::vector<unsigned int> dofs;
