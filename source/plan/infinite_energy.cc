@@ -1,0 +1,151 @@
+#include "plan/infinite_energy.h"
+
+#include "base/instantiate.h"
+#include "tuning/plans.h"
+
+#include <numeric>
+
+namespace PPR::internal
+{
+  namespace
+  {
+    /// Ring j lies around the distance 2^j diameters from a cell.
+    constexpr unsigned int n_rings = 10;
+    using RingEnergies = std::array<double, n_rings>;
+
+    double distance_between(const Leaf &a, const Leaf &b)
+    {
+      return std::hypot(a.centre[0] - b.centre[0], a.centre[1] - b.centre[1],
+                        a.centre[2] - b.centre[2]);
+    }
+
+    /// Each cell's energy is shared between the two nearest rings, so that their sums hardly depend
+    /// on where the cells end.
+    RingEnergies sum_over_rings(const Leaf &centre,
+                                const std::vector<Leaf> &leaves,
+                                const std::vector<double> &energies)
+    {
+      RingEnergies rings = {};
+      for (std::size_t i = 0; i < leaves.size(); ++i)
+        if (const double distance = distance_between(centre, leaves[i]) / centre.diameter;
+            distance > 1. && distance < 1U << (n_rings - 1))
+        {
+          const double position = std::log2(distance);
+          const auto ring = std::min(static_cast<unsigned int>(position), n_rings - 2);
+          rings[ring] += (ring + 1 - position) * energies[i];
+          rings[ring + 1] += (position - ring) * energies[i];
+        }
+      return rings;
+    }
+
+    /// The mean factor from a ring to the next larger one, or nothing if there are too few. The
+    /// first ring is left out since the mesh does not resolve it, and the last since it is cut off.
+    std::optional<double> ratio_of(const RingEnergies &rings)
+    {
+      unsigned int last = n_rings - 1;
+      while (last > 0 && rings[last] == 0.)
+        --last;
+      if (last < 3)
+        return {};
+      const unsigned int half = (last - 1) / 2;
+      const double inner = std::accumulate(&rings[1], &rings[1 + half], 0.);
+      const double outer = std::accumulate(&rings[1 + half], &rings[1 + 2 * half], 0.);
+      return std::pow(outer / inner, 1. / half);
+    }
+
+    /// A cell with a large error that it does not resolve.
+    struct Peak
+    {
+      Leaf leaf;
+      CellModel model;
+
+      /// The number of the planned cell on its rank.
+      unsigned int rank;
+      std::size_t cell;
+    };
+
+    /// Collective. Those of all ranks.
+    template <int dim, int spacedim>
+    std::vector<Peak> find_peaks(const PlanMesh<dim, spacedim> &mesh,
+                                 const std::vector<CellModel> &models)
+    {
+      const std::vector<double> largest =
+        mesh.largest_at_vertices([&](const std::size_t i) { return models[i].squared_error; });
+      const double squared_estimate = sum_squared_errors(models, mesh.communicator);
+      Message own;
+      for (std::size_t i = 0; i < models.size(); ++i)
+        if (const CellModel &model = models[i];
+            model.squared_error > Tuning::least_part_of_estimate * squared_estimate &&
+            model.squared_error >
+              Tuning::least_part_of_neighbor * mesh.largest_around(i, largest) &&
+            model.relative_squared_error > Tuning::least_unresolved_error &&
+            model.exponent > Tuning::least_distinct_exponent)
+          own.write(Peak{mesh.leaves[i], model, mesh.communicator.this_rank(), i});
+
+      std::vector<Peak> peaks;
+      for (Message &message : mesh.communicator.all_gather(std::move(own)))
+        while (!message.is_exhausted())
+          peaks.push_back(message.read<Peak>());
+      return peaks;
+    }
+  } // namespace
+
+  template <int dim, int spacedim>
+  InfiniteEnergy find_infinite_energy(const PlanMesh<dim, spacedim> &mesh,
+                                      const std::vector<double> &energies,
+                                      const double tolerance,
+                                      const double spare_cells,
+                                      std::vector<CellModel> &models)
+  {
+    InfiniteEnergy result;
+    std::vector<Peak> suspects;
+    double squared_error_of_suspects = 0.;
+    for (const Peak &peak : find_peaks(mesh, models))
+    {
+      RingEnergies rings = sum_over_rings(peak.leaf, mesh.leaves, energies);
+      if (mesh.communicator.is_parallel())
+        dealii::Utilities::MPI::sum(dealii::make_array_view(rings.cbegin(), rings.cend()),
+                                    mesh.communicator.get(),
+                                    dealii::make_array_view(rings.begin(), rings.end()));
+      const std::optional<double> ratio = ratio_of(rings);
+      if (!ratio || !(*ratio < Tuning::least_finite_ring_ratio))
+        continue;
+
+      if (peak.leaf.level >= Tuning::level_of_proof)
+      {
+        // The point may as well lie in a neighbor.
+        result.is_found = true;
+        for (std::size_t i = 0; i < models.size(); ++i)
+          if (mesh.leaves[i].level >= peak.leaf.level &&
+              distance_between(peak.leaf, mesh.leaves[i]) < 1.3 * peak.leaf.diameter)
+            models[i].levels_below = 0;
+      }
+      else if (*ratio > Tuning::least_suspect_ring_ratio && peak.model.levels_below > 0)
+      {
+        suspects.push_back(peak);
+        squared_error_of_suspects += peak.model.squared_error;
+      }
+    }
+
+    // Errors that the tolerance leaves room for need no second look.
+    if (squared_error_of_suspects <= tolerance * tolerance / 2)
+      return result;
+    const double affordable =
+      std::log2(std::max(spare_cells / static_cast<double>(suspects.size()), 1.)) / dim;
+    const auto levels =
+      static_cast<unsigned int>(std::min<double>(affordable, Tuning::most_levels_for_proof));
+    for (const Peak &suspect : suspects)
+      if (suspect.rank == mesh.communicator.this_rank())
+        models[suspect.cell].levels_forced =
+          std::min(levels, Tuning::level_of_proof - suspect.leaf.level);
+    result.is_suspected = levels > 0;
+    return result;
+  }
+
+#define PPR_INSTANTIATE(dim, spacedim)                                                             \
+  template InfiniteEnergy find_infinite_energy(const PlanMesh<dim, spacedim> &,                    \
+                                               const std::vector<double> &, double, double,        \
+                                               std::vector<CellModel> &);
+  PPR_FOR_ALL_DIMENSIONS(PPR_INSTANTIATE)
+#undef PPR_INSTANTIATE
+} // namespace PPR::internal
