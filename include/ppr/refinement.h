@@ -28,8 +28,23 @@ namespace PPR
     /** No cell is coarsened to a level below this. */
     unsigned int min_level = 0;
 
-    /** No cell is refined to a level above this. */
+    /**
+     * No cell is refined to a level above this.
+     *
+     * @warning Without p4est, strong singularities can take more than a hundred levels, but
+     * `cell->id()` overflows beyond level 29. Set this limit if your program calls it. From deal.II
+     * 9.7 on, SolutionTransfer does, and so there the default stands for 29.
+     */
     unsigned int max_level = dealii::numbers::invalid_unsigned_int;
+
+    /**
+     * No cell is refined to a size below this, except for balance. As in SizeLimits a size is the
+     * length of an edge, here of a cell's longest.
+     */
+    double min_size = 0.;
+
+    /** No cell is coarsened to a size above this. */
+    double max_size = std::numeric_limits<double>::max();
   };
 
   /** What a RefinementPlan expects of its mesh. */
@@ -47,14 +62,23 @@ namespace PPR
      */
     bool is_intermediate = false;
 
-    /** Whether the tolerance needs more than PlanLimits::max_cells. */
+    /**
+     * Whether the tolerance needs more than PlanLimits::max_cells. If only the cells for balance
+     * exceed that, the steps find it out, and then correct this, `error` and `is_intermediate`.
+     */
     bool is_limited_by_cells = false;
 
     /**
      * Whether the tolerance needs cells beyond the finest level: that of PlanLimits, that of p4est,
-     * or the last that floating-point coordinates resolve.
+     * or the last that floating-point numbers resolve.
      */
     bool is_limited_by_level = false;
+
+    /**
+     * Whether that is so because no level reduces the error at some point: the solution has no
+     * finite energy there, as at a point load or where boundary values jump.
+     */
+    bool has_infinite_energy = false;
   };
 
   /**
@@ -69,8 +93,14 @@ namespace PPR
    *
    * Each step is an ordinary one of deal.II, so a SolutionTransfer can go around it, and the mesh
    * may be repartitioned. The mesh may be serial, shared or distributed by p4est. The result
-   * does not depend on the number of ranks. Triangles are never coarsened. For tetrahedra, see
-   * SizeField.
+   * does not depend on the number of ranks. A mesh with triangles is never coarsened. For
+   * tetrahedra, see SizeField.
+   *
+   * A plan changes which cells there are, and nothing else. It merges cells only if they agree in
+   * their material ids, boundary ids and elements, and then gives these ids to the parent. Their
+   * manifold ids and vertices must be those that refining the parent gives. No cell is merged and
+   * split again. As in any step of deal.II, user flags and user data are not carried over, and on
+   * p4est a cell that moves to another rank keeps only the ids of the coarse mesh.
    */
   template <int dim, int spacedim = dim>
   class RefinementPlan
@@ -129,7 +159,8 @@ namespace PPR
    * Collective. For each locally owned cell that is flagged for refinement, compares what splitting
    * it and raising its degree would gain for each added unknown. Where the degree wins, it sets the
    * next element of the collection's hierarchy as the future one, as deal.II's
-   * `hp::Refinement::p_adaptivity_from_*()` do. It changes no flag, so go on as usual:
+   * `hp::Refinement::p_adaptivity_from_*()` do. On a shared mesh it also clears the refine
+   * flags of those cells, on all ranks, which deal.II does only on the owner. Go on as usual:
    *
    * @code
    * PPR::choose_h_or_p(recovery, solution);

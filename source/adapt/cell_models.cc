@@ -28,7 +28,7 @@ namespace PPR::internal
       if (const Index type = group.components.cell_types[fe_index];
           type != invalid_index && has_estimate(group))
       {
-        const unsigned int degree = std::max(group.components.elements[type].basis.degree, 1U);
+        const unsigned int degree = std::max(group.components.elements[type].complete_degree, 1U);
         lowest = lowest == 0 ? degree : std::min(lowest, degree);
       }
     return lowest;
@@ -39,6 +39,14 @@ namespace PPR::internal
                                           const ErrorAnalysis<dim> &analysis)
   {
     const dealii::DoFHandler<dim, spacedim> &dof_handler = recovery.context().dof_handler;
+    for (const GroupSetup &group : recovery.groups())
+      for (const ComponentGroup::Element &element : group.components.elements)
+        PPR_REQUIRE(element.complete_degree > 0 || element.basis.degree == 0, ExcUnsupportedElement,
+                    dof_handler.get_fe(element.fe_index).get_name(),
+                    " does not hold all linear functions, so the error of its gradient does not "
+                    "fall under refinement. Use the next higher degree, or leave those components "
+                    "out of the component mask.");
+
     std::vector<CellModel> models(dof_handler.get_triangulation().n_active_cells());
     AssertDimension(analysis.squared_errors.size(), models.size());
     double sum = 0.;
@@ -47,7 +55,6 @@ namespace PPR::internal
       {
         CellModel &model = models[cell->active_cell_index()];
         sum += model.squared_error = analysis.squared_errors[cell->active_cell_index()];
-        model.fe_index = cell->active_fe_index();
         model.dim = dim;
         model.degree = degree_of_estimate(recovery.groups(), cell->active_fe_index());
       }

@@ -62,6 +62,7 @@ namespace PPR::internal
   {
     CellModel result = parent;
     result.levels_below = std::max(parent.levels_below, std::uint8_t(1)) - 1;
+    result.levels_forced = std::max(parent.levels_forced, std::uint8_t(1)) - 1;
     // What was just refined is not coarsened again, so that no two steps undo each other.
     result.levels_above = 0;
     if (parent.singular_ridges == 0)
@@ -73,6 +74,9 @@ namespace PPR::internal
 
     result.relative_squared_error = 0.;
     result.singular_ridges &= ridges_of_child(parent.dim, child);
+    // The point to look at is the singular one.
+    if (result.singular_ridges == 0)
+      result.levels_forced = 0;
     const double share =
       result.singular_ridges != 0
         ? count_ridges(result.singular_ridges) / count_ridges(parent.singular_ridges)
@@ -85,6 +89,7 @@ namespace PPR::internal
   {
     Assert(children.size() > 0, dealii::ExcEmptyObject());
     CellModel parent = children[0];
+    parent.is_merged = true;
     parent.singular_ridges = 0;
     parent.relative_squared_error = 0.;
     double from_smooth = 0.;
@@ -115,12 +120,18 @@ namespace PPR::internal
            (1. - (cell.singular_ridges == 0 ? remainder_of(cell) : singular_remainder(cell)));
   }
 
+  double priority_of_refinement(const CellModel &cell)
+  {
+    return cell.levels_forced > 0 ? 1. : gain_of_refinement(cell);
+  }
+
   Outcome refine_while_gain_exceeds(const CellModel &cell, const double threshold)
   {
-    if (cell.levels_below == 0 || !(gain_of_refinement(cell) > threshold))
+    if (cell.levels_below == 0 || cell.is_merged || !(priority_of_refinement(cell) > threshold))
       return {1., cell.squared_error, 0};
 
-    if (cell.singular_ridges == 0 && remainder_of(cell) == smooth_remainder(cell))
+    if (cell.singular_ridges == 0 && cell.levels_forced == 0 &&
+        remainder_of(cell) == smooth_remainder(cell))
     {
       // The gain falls by 2^-(2k+d) from level to level.
       const double wanted = (std::log2(gain_of_refinement(cell)) - std::log2(threshold)) /

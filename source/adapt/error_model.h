@@ -27,9 +27,6 @@ namespace PPR::internal
     /// a hexahedron follow its lines, from first_vertex_bit on.
     std::uint32_t singular_ridges = 0;
 
-    /// The active finite element index.
-    std::uint16_t fe_index = 0;
-
     std::uint8_t dim = 0;
 
     /// The k of the element. It is zero on a cell that has no error to estimate.
@@ -38,6 +35,13 @@ namespace PPR::internal
     /// How often the cell may still be refined, and how often coarsened.
     std::uint8_t levels_below = 0;
     std::uint8_t levels_above = 0;
+
+    /// How often it is refined whatever that gains, for the next solve to see a point better.
+    std::uint8_t levels_forced = 0;
+
+    /// Whether the plan has made it from its children. It then must not split it again, or a
+    /// transferred field would be averaged on cells that the mesh had before and has after.
+    bool is_merged = false;
   };
 
   /// The squared error of the cell beside a singular one, over that of the singular one.
@@ -51,6 +55,9 @@ namespace PPR::internal
   /// By how much the squared error falls if the cell is refined once.
   double gain_of_refinement(const CellModel &cell);
 
+  /// What is compared with a threshold: the gain, or for a forced level all of the relative error.
+  double priority_of_refinement(const CellModel &cell);
+
   /// What becomes of some cells. The count is real, since it may be an average, and may overflow.
   struct Outcome
   {
@@ -61,7 +68,7 @@ namespace PPR::internal
     int levels = 0;
   };
 
-  /// Refines the cell and its descendants while that gains more than @p threshold.
+  /// Refines the cell and its descendants while their priority exceeds @p threshold.
   Outcome refine_while_gain_exceeds(const CellModel &cell, double threshold);
 
   /// Coarsens the cell, together with siblings that are like it, while that loses less than

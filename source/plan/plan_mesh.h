@@ -2,6 +2,8 @@
 #define ppr_plan_plan_mesh_h
 
 #include "plan/cell_history.h"
+#include "plan/p4est_mesh.h"
+#include "plan/thresholds.h"
 
 #include <deal.II/grid/tria.h>
 #include <deal.II/grid/tria_accessor.h>
@@ -25,11 +27,25 @@ namespace PPR::internal
     /// How often the cell can be halved before p4est or the coordinates give out.
     unsigned int levels_that_fit(const Cell &cell) const;
 
-    /// For MeshModel::family_sizes.
-    std::vector<std::uint8_t> find_families(const std::vector<CellModel> &models) const;
+    /// Finds the siblings among the planned cells that may be coarsened.
+    MeshModel with_families(std::vector<CellModel> models) const;
 
     /// Collective. By active cell index, the value of each planned cell and of each ghost cell.
     std::vector<double> with_ghosts(const std::function<double(std::size_t)> &value_of) const;
+
+    /// The index of vertex @p v of a cell or a face. Vertices that periodicity joins share one.
+    template <typename Iterator>
+    unsigned int vertex_of(const Iterator &object, const unsigned int v) const
+    {
+      return joined_vertices[object->vertex_index(v)];
+    }
+
+    /// Collective. By vertex_of(), the largest value of the cells at each vertex of a planned cell.
+    std::vector<double>
+    largest_at_vertices(const std::function<double(std::size_t)> &value_of) const;
+
+    /// The largest of the values at the vertices of planned cell @p i.
+    double largest_around(std::size_t i, const std::vector<double> &at_vertices) const;
 
     const dealii::Triangulation<dim, spacedim> &triangulation;
     const bool is_distributed;
@@ -43,28 +59,9 @@ namespace PPR::internal
 
   private:
     void collect(const Cell &cell, Leaf leaf);
-  };
 
-  enum class Flag : std::uint8_t
-  {
-    none,
-    refine,
-    coarsen
+    std::vector<unsigned int> joined_vertices;
   };
-
-  /// The effect of some flags, on all ranks.
-  struct FlagCount
-  {
-    double n_flags = 0.;
-    double n_future_cells = 0.;
-  };
-
-  /// Collective. Sets the flags of the planned cells, and then makes the changes that deal.II and
-  /// p4est would make to keep the mesh balanced and smooth.
-  template <int dim, int spacedim>
-  FlagCount set_balanced_flags(const PlanMesh<dim, spacedim> &mesh,
-                               const std::vector<Flag> &flags,
-                               dealii::Triangulation<dim, spacedim> &triangulation);
 } // namespace PPR::internal
 
 #endif

@@ -5,33 +5,6 @@
 
 namespace PPR::internal
 {
-  namespace
-  {
-    /// Collective. For each vertex of a planned cell, the largest value of the cells that have it.
-    template <int dim, int spacedim>
-    std::vector<double> largest_at_vertices(const PlanMesh<dim, spacedim> &mesh,
-                                            const std::function<double(std::size_t)> &value_of)
-    {
-      const std::vector<double> values = mesh.with_ghosts(value_of);
-      std::vector<double> largest(mesh.triangulation.n_vertices(), -HUGE_VAL);
-      for (const auto &cell : mesh.triangulation.active_cell_iterators())
-        if (!mesh.is_distributed || !cell->is_artificial())
-          for (const unsigned int v : cell->vertex_indices())
-            largest[cell->vertex_index(v)] =
-              std::max(largest[cell->vertex_index(v)], values[cell->active_cell_index()]);
-      return largest;
-    }
-
-    template <typename Cell>
-    double largest_around(const Cell &cell, const std::vector<double> &at_vertices)
-    {
-      double largest = 0.;
-      for (const unsigned int v : cell->vertex_indices())
-        largest = std::max(largest, at_vertices[cell->vertex_index(v)]);
-      return largest;
-    }
-  } // namespace
-
   template <int dim, int spacedim>
   void find_singular_vertices(const PlanMesh<dim, spacedim> &mesh, std::vector<CellModel> &models)
   {
@@ -42,10 +15,10 @@ namespace PPR::internal
     // strength.
     const auto strength_of = [&](const std::size_t i)
     { return models[i].squared_error / std::pow(mesh.leaves[i].diameter, 2); };
-    const std::vector<double> is_on_edge = largest_at_vertices(
-      mesh, [&](const std::size_t i) { return models[i].singular_ridges != 0 ? 1. : 0.; });
+    const std::vector<double> is_on_edge = mesh.largest_at_vertices(
+      [&](const std::size_t i) { return models[i].singular_ridges != 0 ? 1. : 0.; });
     const std::vector<double> minus_weakest =
-      largest_at_vertices(mesh, [&](const std::size_t i) { return -strength_of(i); });
+      mesh.largest_at_vertices([&](const std::size_t i) { return -strength_of(i); });
 
     // All cells at a singular vertex are strong, and each of their other vertices has a weak one.
     // Along a singular edge that does not hold.
@@ -53,10 +26,10 @@ namespace PPR::internal
     {
       std::vector<std::pair<double, unsigned int>> weakest;
       for (const unsigned int v : mesh.cells[i]->vertex_indices())
-        weakest.emplace_back(-minus_weakest[mesh.cells[i]->vertex_index(v)], v);
+        weakest.emplace_back(-minus_weakest[mesh.vertex_of(mesh.cells[i], v)], v);
       std::sort(weakest.rbegin(), weakest.rend());
       const auto [strength, vertex] = weakest[0];
-      if (is_on_edge[mesh.cells[i]->vertex_index(vertex)] > 0. &&
+      if (is_on_edge[mesh.vertex_of(mesh.cells[i], vertex)] > 0. &&
           strength > Tuning::least_strength_at_vertex * strength_of(i) &&
           weakest[1].first < Tuning::most_strength_elsewhere * strength)
       {
@@ -71,18 +44,15 @@ namespace PPR::internal
       return models[i].squared_error /
              std::pow(mesh.leaves[i].diameter, 2 * models[i].degree + dim);
     };
-    const std::vector<double> of_vertices = largest_at_vertices(
-      mesh, [&](const std::size_t i)
+    const std::vector<double> of_vertices = mesh.largest_at_vertices(
+      [&](const std::size_t i)
       { return models[i].singular_ridges >= first_vertex_bit ? strength_of(i) : 0.; });
-    const std::vector<double> of_smooth =
-      largest_at_vertices(mesh, [&](const std::size_t i)
-                          { return models[i].singular_ridges == 0 ? density_of(i) : 0.; });
+    const std::vector<double> of_smooth = mesh.largest_at_vertices(
+      [&](const std::size_t i) { return models[i].singular_ridges == 0 ? density_of(i) : 0.; });
     for (std::size_t i = 0; i < models.size(); ++i)
       if (models[i].singular_ridges < first_vertex_bit &&
-          (strength_of(i) <
-             Tuning::least_strength_on_edge * largest_around(mesh.cells[i], of_vertices) ||
-           Tuning::most_density_beside_edge * density_of(i) <
-             largest_around(mesh.cells[i], of_smooth)))
+          (strength_of(i) < Tuning::least_strength_on_edge * mesh.largest_around(i, of_vertices) ||
+           Tuning::most_density_beside_edge * density_of(i) < mesh.largest_around(i, of_smooth)))
         models[i].singular_ridges = 0;
   }
 
@@ -93,10 +63,9 @@ namespace PPR::internal
     // they have of their own.
     const auto is_source = [&](const std::size_t i)
     { return models[i].singular_ridges != 0 && models[i].levels_below > 0; };
-    const std::vector<double> singular = largest_at_vertices(
-      mesh, [&](const std::size_t i) { return is_source(i) ? models[i].squared_error : 0.; });
-    const std::vector<double> expected = largest_at_vertices(
-      mesh,
+    const std::vector<double> singular = mesh.largest_at_vertices(
+      [&](const std::size_t i) { return is_source(i) ? models[i].squared_error : 0.; });
+    const std::vector<double> expected = mesh.largest_at_vertices(
       [&](const std::size_t i)
       {
         const CellModel &model = models[i];
@@ -111,9 +80,8 @@ namespace PPR::internal
         of_sources += error;
       else if (models[i].singular_ridges == 0)
       {
-        const double excess =
-          std::clamp(error - largest_around(mesh.cells[i], expected), 0.,
-                     Tuning::largest_spill * largest_around(mesh.cells[i], singular));
+        const double excess = std::clamp(error - mesh.largest_around(i, expected), 0.,
+                                         Tuning::largest_spill * mesh.largest_around(i, singular));
         error -= excess;
         spilled += excess;
       }

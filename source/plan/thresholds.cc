@@ -26,6 +26,14 @@ namespace PPR::internal
     }
   } // namespace
 
+  double sum_squared_errors(const std::vector<CellModel> &cells, const Communicator &communicator)
+  {
+    double sum = 0.;
+    for (const CellModel &cell : cells)
+      sum += cell.squared_error;
+    return communicator.sum(sum);
+  }
+
   bool
   is_worth_coarsening(const MeshModel &mesh, const std::size_t cell, const ThresholdIndex index)
   {
@@ -42,6 +50,8 @@ namespace PPR::internal
     AssertDimension(mesh.cells.size(), mesh.family_sizes.size());
     const double for_refinement = threshold_of(thresholds.refinement);
     const double for_coarsening = coarsening_threshold_of(thresholds.coarsening);
+    if (levels != nullptr)
+      levels->clear();
     Outcome sum;
     for (std::size_t cell = 0, n = 1; cell < mesh.cells.size(); cell += n)
     {
@@ -113,7 +123,7 @@ namespace PPR::internal
     // and the estimate on a coarse mesh may be far off. So a long way is gone in stages, of which
     // the last starts with about a third of the final cells. Since many cells may share a gain, a
     // stage ends with the first mesh beyond its goal: the last one short of it might be the
-    // present.
+    // present. The bound on growth cannot have that effect, since it is above that of one level.
     const Outcome last = predict(index, index);
     const double n_now = communicator.sum(static_cast<double>(mesh.cells.size()));
     const bool is_far = !result.is_limited_by_cells &&
@@ -125,9 +135,9 @@ namespace PPR::internal
         index, highest_threshold,
         [&](const ThresholdIndex g)
         {
-          const Outcome stage = predict(g + 1, index);
-          return stage.squared_error > std::min(goal, Tuning::most_left_by_a_stage) &&
-                 stage.n_cells < Tuning::growth_in_one_stage * n_now;
+          return predict(g + 1, index).squared_error >
+                   std::min(goal, Tuning::most_left_by_a_stage) &&
+                 predict(g, index).n_cells <= Tuning::growth_in_one_stage * n_now;
         });
       result.is_intermediate = predict(result.refinement, index).n_cells < last.n_cells;
     }

@@ -18,6 +18,9 @@ namespace PPR::internal
     std::vector<std::uint8_t> family_sizes;
   };
 
+  /// Collective. The sum over all ranks.
+  double sum_squared_errors(const std::vector<CellModel> &cells, const Communicator &communicator);
+
   /// Whether the family that starts at @p cell loses little enough by coarsening.
   bool is_worth_coarsening(const MeshModel &mesh, std::size_t cell, ThresholdIndex index);
 

@@ -59,6 +59,11 @@ namespace PPR::internal
 #endif
   }
 
+  /// Since 9.7, a SolutionTransfer on any mesh asks the cells for their ids, and a CellId overflows
+  /// beyond this level.
+  constexpr unsigned int finest_level_for_transfer =
+    DEAL_II_VERSION_GTE(9, 7, 0) ? 29 : static_cast<unsigned int>(-1);
+
 #ifndef DEAL_II_WITH_MPI
   // deal.II's stand-ins are global in some versions and in its namespace in others.
   namespace mpi_stand_ins

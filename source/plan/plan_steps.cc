@@ -1,0 +1,246 @@
+#include "plan/plan_steps.h"
+
+#include "base/instantiate.h"
+#include "base/require.h"
+#include "plan/mergeable_cells.h"
+
+namespace PPR::internal
+{
+  namespace
+  {
+    /// Collective. The balanced flags for the coarsening that one threshold asks for, without that
+    /// which the refinement by the other would undo.
+    template <int dim, int spacedim>
+    Flags flag_lasting_coarsening(const PlanMesh<dim, spacedim> &mesh,
+                                  const MeshModel &model,
+                                  const ThresholdIndex coarsening,
+                                  const ThresholdIndex refinement,
+                                  dealii::Triangulation<dim, spacedim> &triangulation)
+    {
+      Flags flags(mesh.cells.size(), Flag::none);
+      for (std::size_t i = 0; i < flags.size(); ++i)
+        if (is_worth_coarsening(model, i, coarsening))
+          std::fill_n(flags.begin() + i, model.family_sizes[i], Flag::coarsen);
+      if (!has_flags(flags, mesh.communicator))
+        return flags;
+
+      // Try the coarsening together with the first level of all refinements. A cell that gets more
+      // than one also needs its neighbors within one level of its finest descendants.
+      const std::vector<double> finest = mesh.largest_at_vertices(
+        [&](const std::size_t i)
+        {
+          const int levels =
+            flags[i] == Flag::coarsen
+              ? 0
+              : refine_while_gain_exceeds(model.cells[i], threshold_of(refinement)).levels;
+          if (levels > 0)
+            flags[i] = Flag::refine;
+          return levels > 1 ? mesh.leaves[i].level + levels : 0;
+        });
+      for (std::size_t i = 0; i < flags.size(); ++i)
+        if (const double excess = mesh.largest_around(i, finest) - mesh.leaves[i].level; excess > 0)
+          flags[i] = std::max(flags[i], excess > 1 ? Flag::refine : Flag::none);
+      flags = balance_flags(mesh, std::move(flags), triangulation);
+
+      std::replace(flags.begin(), flags.end(), Flag::refine, Flag::none);
+      return balance_flags(mesh, std::move(flags), triangulation);
+    }
+
+    /// Collective. Takes from the @p wanted flags those nearest to the cells that are @p
+    /// in_conflict, along chains of @p balanced flags. Returns whether there were any.
+    template <int dim, int spacedim>
+    bool withdraw_nearest_flags(const PlanMesh<dim, spacedim> &mesh,
+                                std::vector<bool> in_conflict,
+                                const Flags &balanced,
+                                Flags &wanted)
+    {
+      while (true)
+      {
+        const std::vector<double> at_vertices =
+          mesh.largest_at_vertices([&](const std::size_t i) { return in_conflict[i] ? 1. : 0.; });
+        bool has_spread = false;
+        bool has_withdrawn = false;
+        for (std::size_t i = 0; i < wanted.size(); ++i)
+          if (!in_conflict[i] && balanced[i] == Flag::refine &&
+              mesh.largest_around(i, at_vertices) > 0.)
+          {
+            in_conflict[i] = has_spread = true;
+            has_withdrawn = std::exchange(wanted[i], Flag::none) == Flag::refine || has_withdrawn;
+          }
+        if (mesh.communicator.any(has_withdrawn))
+          return true;
+        if (!mesh.communicator.any(has_spread))
+          return false;
+      }
+    }
+
+    /// Collective. The balanced flags for as much of the @p wanted refinement as splits no cell
+    /// that the plan has merged. The coarsening foresees balance, but not every chain of smoothing.
+    template <int dim, int spacedim>
+    Flags balance_around_merged_cells(const PlanMesh<dim, spacedim> &mesh,
+                                      const MeshModel &model,
+                                      Flags wanted,
+                                      dealii::Triangulation<dim, spacedim> &triangulation)
+    {
+      while (true)
+      {
+        Flags flags = balance_flags(mesh, wanted, triangulation);
+        std::vector<bool> in_conflict(flags.size());
+        for (std::size_t i = 0; i < flags.size(); ++i)
+          in_conflict[i] = flags[i] == Flag::refine && model.cells[i].is_merged;
+        if (!mesh.communicator.any(std::count(in_conflict.begin(), in_conflict.end(), true) > 0) ||
+            !withdraw_nearest_flags(mesh, std::move(in_conflict), flags, wanted))
+          return flags;
+      }
+    }
+  } // namespace
+
+  template <int dim, int spacedim>
+  PlanSteps<dim, spacedim>::PlanSteps(const Mesh &mesh,
+                                      const MeshModel &model,
+                                      const Thresholds &thresholds,
+                                      const Outcome &planned,
+                                      const double max_cells)
+    : max_cells(max_cells)
+    , thresholds(thresholds)
+    , planned_remainder(planned.squared_error)
+    , n_coarsening_steps_left(2 * mesh.triangulation.n_global_levels())
+    , n_refinement_steps_left(planned.levels)
+  {
+    remember(mesh, model);
+  }
+
+  template <int dim, int spacedim>
+  void PlanSteps<dim, spacedim>::remember(const Mesh &mesh, const MeshModel &model)
+  {
+    former_cells.resize(mesh.leaves.size());
+    for (std::size_t i = 0; i < former_cells.size(); ++i)
+      former_cells[i] = {mesh.leaves[i], model.cells[i]};
+    n_former_cells = mesh.triangulation.n_global_active_cells();
+  }
+
+  template <int dim, int spacedim>
+  MeshModel PlanSteps<dim, spacedim>::follow_last_step(Mesh &mesh,
+                                                       const Triangulation &triangulation) const
+  {
+    PPR_REQUIRE(!expects_step || n_executions > 0, ExcOutdated,
+                "The last step of this RefinementPlan was not carried out. Call "
+                "execute_coarsening_and_refinement() once after each flag_next_step().");
+    std::optional<std::vector<CellModel>> models =
+      mesh.communicator.is_parallel()
+        ? inherit_models(fetch_former_cells(former_cells, mesh.leaves, mesh.communicator),
+                         mesh.leaves, expects_step)
+        : inherit_models(former_cells, mesh.leaves, expects_step);
+    const bool is_expected =
+      models &&
+      (expects_step ? n_executions == 1 : triangulation.n_global_active_cells() == n_former_cells);
+    PPR_REQUIRE(!mesh.communicator.any(!is_expected), ExcOutdated,
+                "The mesh changed by other means than the steps of this RefinementPlan. Solve on "
+                "the mesh as it is, and make a new plan.");
+    return mesh.with_families(std::move(*models));
+  }
+
+  template <int dim, int spacedim>
+  Flags PlanSteps<dim, spacedim>::choose_coarsening(const Mesh &mesh,
+                                                    const MeshModel &model,
+                                                    Triangulation &triangulation) const
+  {
+    const auto flags_for = [&](const ThresholdIndex index)
+    {
+      return flag_lasting_coarsening(mesh, model, index, std::max(index, thresholds.refinement),
+                                     triangulation);
+    };
+    const auto count = [&](const Flags &flags)
+    { return count_future_cells(flags, dim, mesh.communicator); };
+    const auto n_cells = static_cast<double>(triangulation.n_global_active_cells());
+    Flags flags = flags_for(thresholds.coarsening);
+
+    // Balance may keep more cells than the cap allows. Then others must go.
+    if (count(flags) >= n_cells && n_cells > max_cells)
+      flags = flags_for(find_lowest_threshold(thresholds.coarsening, highest_threshold,
+                                              [&](const ThresholdIndex index)
+                                              { return count(flags_for(index)) <= max_cells; }));
+    return count(flags) < n_cells ? flags : Flags(flags.size(), Flag::none);
+  }
+
+  template <int dim, int spacedim>
+  Flags PlanSteps<dim, spacedim>::choose_refinement(const Mesh &mesh,
+                                                    const MeshModel &model,
+                                                    Triangulation &triangulation)
+  {
+    const double planned = threshold_of(thresholds.refinement);
+    std::vector<double> priorities(mesh.cells.size(), 0.);
+    for (std::size_t i = 0; i < priorities.size(); ++i)
+      if (refine_while_gain_exceeds(model.cells[i], planned).levels >= n_refinement_steps_left)
+        priorities[i] = priority_of_refinement(model.cells[i]);
+
+    const auto flags_for = [&](const ThresholdIndex index)
+    {
+      const double threshold = threshold_of(index);
+      Flags flags(priorities.size());
+      for (std::size_t i = 0; i < flags.size(); ++i)
+        flags[i] = priorities[i] > threshold ? Flag::refine : Flag::none;
+      return balance_around_merged_cells(mesh, model, std::move(flags), triangulation);
+    };
+    const auto remainder_after = [&](const Flags &flags)
+    {
+      double remainder = 0.;
+      for (std::size_t i = 0; i < flags.size(); ++i)
+        remainder += model.cells[i].squared_error -
+                     (flags[i] == Flag::refine ? gain_of_refinement(model.cells[i]) : 0.);
+      return mesh.communicator.sum(remainder);
+    };
+
+    // The cells for balance reduce the error too, so the last step, in which most cells are
+    // refined, need do less than was planned.
+    if (n_refinement_steps_left == 1 && !thresholds.is_limited_by_cells &&
+        !thresholds.is_intermediate)
+      thresholds.refinement = find_lowest_threshold(
+        thresholds.refinement, thresholds.refinement + 4 * thresholds_per_octave - 1,
+        [&](const ThresholdIndex index)
+        { return remainder_after(flags_for(index + 1)) > planned_remainder * (1. + 1e-6); });
+    Flags flags = flags_for(thresholds.refinement);
+
+    // The cells for balance were not predicted. The refinements that gain least make room for them.
+    const auto fits = [&](const Flags &flags)
+    { return count_future_cells(flags, dim, mesh.communicator) <= max_cells; };
+    const bool is_cut = !fits(flags);
+    if (is_cut)
+      flags = flags_for(find_lowest_threshold(thresholds.refinement, highest_threshold,
+                                              [&](const ThresholdIndex index)
+                                              { return fits(flags_for(index)); }));
+    if (is_cut || squared_error_at_cap)
+      squared_error_at_cap = remainder_after(flags);
+    return flags;
+  }
+
+  template <int dim, int spacedim>
+  bool PlanSteps<dim, spacedim>::flag_next_step(Triangulation &triangulation)
+  {
+    Mesh mesh(triangulation);
+    const MeshModel model = follow_last_step(mesh, triangulation);
+    remember(mesh, model);
+
+    Flags flags = n_coarsening_steps_left > 0 ? choose_coarsening(mesh, model, triangulation)
+                                              : Flags(mesh.cells.size(), Flag::none);
+    expects_step = has_flags(flags, mesh.communicator);
+    n_coarsening_steps_left = expects_step ? n_coarsening_steps_left - 1 : 0;
+    for (; !expects_step && n_refinement_steps_left > 0; --n_refinement_steps_left)
+    {
+      flags = choose_refinement(mesh, model, triangulation);
+      expects_step = has_flags(flags, mesh.communicator);
+    }
+    set_flags(mesh, flags, triangulation);
+    hand_ids_to_parents(mesh);
+
+    // A distributed mesh sends the plain signal several times in a step, and when it repartitions.
+    n_executions = 0;
+    auto &signals = triangulation.signals;
+    on_execution =
+      (mesh.is_distributed ? signals.pre_distributed_refinement : signals.pre_refinement)
+        .connect([this]() { ++n_executions; });
+    return expects_step;
+  }
+
+  PPR_INSTANTIATE_CLASS(PlanSteps);
+} // namespace PPR::internal

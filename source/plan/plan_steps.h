@@ -1,0 +1,68 @@
+#ifndef ppr_plan_plan_steps_h
+#define ppr_plan_plan_steps_h
+
+#include "plan/balanced_flags.h"
+#include "plan/thresholds.h"
+
+namespace PPR::internal
+{
+  /// Carries out a plan, which is two thresholds and a model of each cell's error. Each step passes
+  /// the models on to the cells that the last one made, and flags those that the thresholds select.
+  ///
+  /// Coarsening comes first, to make room, but spares the cells that the refinement will need for
+  /// balance. Then a cell that is to get n levels is refined in the last n steps, so that the many
+  /// steps toward a singularity are made on a small mesh.
+  template <int dim, int spacedim>
+  class PlanSteps
+  {
+  public:
+    using Triangulation = dealii::Triangulation<dim, spacedim>;
+    using Mesh = PlanMesh<dim, spacedim>;
+
+    /// @param planned What the thresholds should make of the @p model.
+    PlanSteps(const Mesh &mesh,
+              const MeshModel &model,
+              const Thresholds &thresholds,
+              const Outcome &planned,
+              double max_cells);
+
+    /// Collective. See RefinementPlan::flag_next_step().
+    bool flag_next_step(Triangulation &triangulation);
+
+    /// If the cells for balance did not fit into max_cells, so that refinements were left out: the
+    /// relative squared error that the model gives the mesh after the last step.
+    std::optional<double> squared_error_at_cap;
+
+  private:
+    /// Collective. Throws if the mesh is not what the last step should have made.
+    MeshModel follow_last_step(Mesh &mesh, const Triangulation &triangulation) const;
+
+    void remember(const Mesh &mesh, const MeshModel &model);
+
+    /// Collective. These return balanced flags, which may all be Flag::none.
+    Flags
+    choose_coarsening(const Mesh &mesh, const MeshModel &model, Triangulation &triangulation) const;
+    Flags choose_refinement(const Mesh &mesh, const MeshModel &model, Triangulation &triangulation);
+
+    const double max_cells;
+    Thresholds thresholds;
+
+    /// What the thresholds should leave of the squared error.
+    const double planned_remainder;
+
+    /// These bound the steps, whatever deal.II's smoothing does to the flags.
+    unsigned int n_coarsening_steps_left;
+    int n_refinement_steps_left;
+
+    /// The mesh before the last step.
+    std::vector<ModelledLeaf> former_cells;
+    dealii::types::global_cell_index n_former_cells = 0;
+
+    /// Whether a step was flagged, and how often the mesh was adapted since.
+    bool expects_step = false;
+    unsigned int n_executions = 0;
+    boost::signals2::scoped_connection on_execution;
+  };
+} // namespace PPR::internal
+
+#endif
