@@ -1,26 +1,15 @@
 #include "refinement.h"
 #include "solvers.h"
-#include "support/partitions.h"
+#include "support/plans.h"
 #include "true_error.h"
 
 #include <deal.II/distributed/solution_transfer.h>
 #include <deal.II/distributed/tria.h>
 
-#include <ppr/refinement.h>
-
 namespace Tests
 {
   namespace
   {
-    template <int dim, int spacedim>
-    void carry_out(PPR::RefinementPlan<dim, spacedim> &plan, Triangulation<dim, spacedim> &mesh)
-    {
-      while (plan.flag_next_step(mesh))
-        mesh.execute_coarsening_and_refinement();
-      for (const auto &cell : mesh.active_cell_iterators())
-        EXPECT_FALSE(cell->refine_flag_set() || cell->coarsen_flag_set());
-    }
-
     /// The plan for the interpolant of @p function. Its tolerance is a part of the estimate.
     template <int dim>
     PPR::RefinementPlan<dim> plan_for(const Triangulation<dim> &mesh,
@@ -31,19 +20,6 @@ namespace Tests
     {
       const Field<dim> field(mesh, fe, function);
       return {field.recovery(), field.values, part * field.indicators().l2_norm(), limits};
-    }
-
-    template <int dim>
-    Formula<dim> bump_at(const double centre)
-    {
-      return Formula<dim>(
-        [centre](const Point<dim> &p)
-        {
-          double square = 0.;
-          for (unsigned int d = 0; d < dim; ++d)
-            square += std::pow(p[d] - centre - 0.03 * d, 2);
-          return std::exp(-40. * square);
-        });
     }
 
     template <int dim>
@@ -244,15 +220,65 @@ namespace Tests
       EXPECT_LT(mesh.n_active_cells(), 512U);
     }
 
+    template <int dim>
+    void expect_stage(const Function<dim> &function, const unsigned int n)
+    {
+      Triangulation<dim> mesh;
+      GridGenerator::subdivided_hyper_cube(mesh, n);
+      const double n_cells = mesh.n_active_cells();
+      PPR::RefinementPlan<dim> plan = plan_for(mesh, FE_Q<dim>(1), function, 1e-6);
+      EXPECT_TRUE(plan.get_prediction().is_intermediate);
+      EXPECT_LE(plan.get_prediction().n_cells, 16 * n_cells);
+      carry_out(plan, mesh);
+      EXPECT_GT(mesh.n_active_cells(), 4 * n_cells);
+      // Balance adds some.
+      EXPECT_LE(mesh.n_active_cells(), 1.25 * plan.get_prediction().n_cells);
+    }
+
     TEST(Plan, GoesALongWayInStages)
     {
+      expect_stage(bump_at<2>(0.5), 8);
+      expect_stage(bump_at<3>(0.5), 8);
+      expect_stage(Formula<2>([](const Point<2> &p) { return p.square(); }), 8);
+      expect_stage(Formula<3>([](const Point<3> &p) { return p.square(); }), 4);
+    }
+
+    TEST(Plan, KeepsToItsSizes)
+    {
       Triangulation<2> mesh;
-      GridGenerator::subdivided_hyper_cube(mesh, 8);
-      PPR::RefinementPlan<2> plan = plan_for(mesh, FE_Q<2>(1), bump_at<2>(0.5), 1e-6);
-      EXPECT_TRUE(plan.get_prediction().is_intermediate);
+      GridGenerator::hyper_rectangle(mesh, Point<2>(), Point<2>(1., 0.7));
+      mesh.refine_global(4);
+      PPR::PlanLimits limits;
+      limits.min_size = 1. / 32;
+      limits.max_size = 1. / 8;
+      PPR::RefinementPlan<2> plan = plan_for(mesh, FE_Q<2>(1), bump_at<2>(0.1), 0.01, limits);
+      EXPECT_TRUE(plan.get_prediction().is_limited_by_level);
       carry_out(plan, mesh);
-      EXPECT_GT(mesh.n_active_cells(), 4 * 64U);
-      EXPECT_LT(mesh.n_active_cells(), 100 * 64U);
+      EXPECT_EQ(mesh.begin_active()->level(), 3);
+      EXPECT_EQ(mesh.n_levels(), 6U);
+
+      limits.min_size = 1.;
+      expect_error<PPR::ExcInvalidSettings>(
+        "min_size", [&]() { plan_for(mesh, FE_Q<2>(1), bump_at<2>(0.1), 0.1, limits); });
+    }
+
+    TEST(Plan, SaysWhenBalanceFillsTheMesh)
+    {
+      // The prediction has room to spare, but the cells for balance take it.
+      const Formula<2> cusp(
+        [](const Point<2> &p) {
+          return std::pow(p.distance({0.49, 0.49}), 0.6);
+        });
+      Triangulation<2> mesh;
+      GridGenerator::hyper_cube(mesh);
+      mesh.refine_global(3);
+      PPR::PlanLimits limits;
+      limits.min_level = 3;
+      limits.max_cells = plan_for(mesh, FE_Q<2>(2), cusp, 0.1, limits).get_prediction().n_cells;
+      PPR::RefinementPlan<2> plan = plan_for(mesh, FE_Q<2>(2), cusp, 0.1, limits);
+      EXPECT_FALSE(plan.get_prediction().is_limited_by_cells);
+      carry_out(plan, mesh);
+      EXPECT_TRUE(plan.get_prediction().is_limited_by_cells);
     }
 
     TEST(Plan, RefusesMeshesThatCannotBeRefined)
@@ -261,20 +287,6 @@ namespace Tests
       GridGenerator::subdivided_hyper_cube_with_simplices(mesh, 2);
       expect_error<PPR::ExcInvalidMesh>("SizeField", [&]()
                                         { plan_for(mesh, FE_SimplexP<3>(1), Wave<3>(), 0.5); });
-    }
-
-    /// The ids of the active cells of all ranks.
-    template <int dim>
-    std::set<std::string> ids_of_cells(const Triangulation<dim> &mesh)
-    {
-      std::vector<std::string> owned;
-      for (const auto &cell : mesh.active_cell_iterators())
-        if (cell->is_locally_owned())
-          owned.push_back(cell->id().to_string());
-      std::set<std::string> ids;
-      for (const auto &of_rank : Utilities::MPI::all_gather(mesh.get_communicator(), owned))
-        ids.insert(of_rank.begin(), of_rank.end());
-      return ids;
     }
 
     template <int dim>
@@ -287,23 +299,14 @@ namespace Tests
                                    GridGenerator::subdivided_hyper_cube(mesh, dim == 2 ? 3 : 2);
                                    mesh.refine_global(dim == 2 ? 3 : 2);
                                  });
-      const Field<dim> field(*meshes.whole, FE_Q<dim>(1), bump_at<dim>(0.2));
-      const double tolerance = part * field.indicators().l2_norm();
       const std::size_t first_length = meshes.whole->begin_active()->id().to_string().size();
       PPR::PlanLimits limits;
       limits.max_cells = max_cells;
 
       for (Triangulation<dim> *const mesh : {meshes.whole.get(), meshes.spread.get()})
       {
-        DoFHandler<dim> dofs(*mesh);
-        dofs.distribute_dofs(FE_Q<dim>(1));
-        LinearAlgebra::distributed::Vector<double> values(dofs.locally_owned_dofs(),
-                                                          mesh->get_communicator());
-        for (const auto &cell : dofs.active_cell_iterators())
-          for (const unsigned int v : cell->vertex_indices())
-            if (cell->is_locally_owned() && values.in_local_range(cell->vertex_dof_index(v, 0)))
-              values[cell->vertex_dof_index(v, 0)] = bump_at<dim>(0.2).value(cell->vertex(v));
-        PPR::RefinementPlan<dim> plan(PPR::GradientRecovery<dim>(dofs), values, tolerance, limits);
+        PPR::RefinementPlan<dim> plan =
+          plan_for_nodal_values(*mesh, 1, bump_at<dim>(0.2), part, limits);
         carry_out(plan, *mesh);
         EXPECT_LE(mesh->n_global_active_cells(), max_cells);
       }
@@ -325,29 +328,6 @@ namespace Tests
         expect_same_plan<2>(partition, 0.2, 100000);
         expect_same_plan<2>(partition, 0.01, 900);
       }
-    }
-
-    TEST(Partitions, PlanNeedsMaterialIdsOnlyOnOwnedCells)
-    {
-      const MeshPair<2> meshes(Partition::shared, 1,
-                               [](Triangulation<2> &mesh)
-                               {
-                                 GridGenerator::hyper_cube(mesh);
-                                 mesh.refine_global(3);
-                               });
-      Triangulation<2> &mesh = *meshes.spread;
-      for (const auto &cell : mesh.active_cell_iterators())
-        if (cell->is_locally_owned() && cell->center()[1] > 0.5)
-          cell->set_material_id(1);
-      DoFHandler<2> dofs(mesh);
-      dofs.distribute_dofs(FE_Q<2>(1));
-      const LinearAlgebra::distributed::Vector<double> zero(dofs.locally_owned_dofs(),
-                                                            MPI_COMM_WORLD);
-      PPR::RefinementPlan<2> plan(PPR::GradientRecovery<2>(dofs), zero, 1.);
-      carry_out(plan, mesh);
-
-      // The upper half stays, and the lower one keeps the level that balance asks for.
-      EXPECT_EQ(mesh.n_active_cells(), 32U + 8U);
     }
 
     TEST(Partitions, PlanRefinesALoneCellDespiteSmoothing)
