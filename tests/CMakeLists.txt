@@ -55,7 +55,10 @@ set(serial_sources
   support/field.cc)
 set(other_sources
   adapt/choice_test.cc
+  plan/model_test.cc
+  plan/out_of_reach_test.cc
   plan/plan_test.cc
+  plan/random_plans_test.cc
   sizes/gmsh_view_test.cc
   sizes/size_field_test.cc
   docs/manual_test.cc
@@ -91,7 +94,7 @@ foreach(source IN LISTS serial_sources other_sources)
   list(APPEND suites ${names})
 endforeach()
 list(REMOVE_DUPLICATES suites)
-list(REMOVE_ITEM suites Partitions Partitions3D Traffic)
+list(REMOVE_ITEM suites Partitions Partitions3D RandomPlans Traffic)
 foreach(suite IN LISTS suites)
   set(label core)
   if(suite IN_LIST slow_suites)
@@ -110,6 +113,10 @@ foreach(ranks 1 2 3 4 7)
     COMMAND ${program} --gtest_filter=Partitions.*:ParallelVectors.*:BadInput.*)
   ppr_add_test(Parallel3D.${ranks}_ranks LABEL slow RANKS ${ranks}
     COMMAND ${program} --gtest_filter=Partitions3D.*)
+endforeach()
+foreach(ranks 1 2 3)
+  ppr_add_test(RandomPlans.${ranks}_ranks LABEL slow RANKS ${ranks}
+    COMMAND ${program} --gtest_filter=RandomPlans.*)
 endforeach()
 ppr_add_test(FourCells.5_ranks LABEL core RANKS 5
   COMMAND ${program} --gtest_filter=Partitions.RanksWithoutCells)
