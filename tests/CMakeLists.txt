@@ -85,7 +85,7 @@ set_source_files_properties(${serial_sources} PROPERTIES UNITY_GROUP serial)
 set_source_files_properties(${other_sources} PROPERTIES UNITY_GROUP other)
 
 # One CTest test for each suite. The core ones are quick enough for debug builds.
-set(slow_suites Effectivity Exactness3D HighestDegree LongStrip Papers Reference)
+set(slow_suites Effectivity Exactness3D HighestDegree LongStrip Papers Plan3D Reference)
 foreach(source IN LISTS serial_sources other_sources)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
   file(READ ${source} text)

@@ -3,9 +3,25 @@
 #include "base/instantiate.h"
 #include "base/require.h"
 #include "stages/estimate_cells.h"
+#include "tuning/plans.h"
 
 namespace PPR::internal
 {
+  namespace
+  {
+    /// At r^s the squared error of degree p goes as E(p) = p^(-4 s). The geometry may admit that
+    /// where the solution is smooth, and then degree k + 2 gains far less beside degree k + 1 than
+    /// (E(k+1) - E(k+2)) / (E(k) - E(k+1)).
+    bool shows_in_solution(const Singularity &singularity, const unsigned int degree)
+    {
+      const auto error_of = [&](const unsigned int step)
+      { return std::pow(degree + step, -4. * singularity.exponent); };
+      const double first_gain = singularity.local_energy - singularity.increment_energy;
+      return singularity.increment_energy * (error_of(0) - error_of(1)) >
+             Tuning::least_singular_gain * first_gain * (error_of(1) - error_of(2));
+    }
+  } // namespace
+
   double agree_on_tolerance(const double tolerance, const Communicator &communicator)
   {
     communicator.run_and_throw_on_all_ranks(
@@ -62,12 +78,12 @@ namespace PPR::internal
                 "The estimate is not finite. Check the mesh for degenerate cells, and scale the "
                 "solution down.");
 
-    for (const auto &singularity : analysis.singularities)
-    {
-      CellModel &model = models[singularity.cell];
-      model.singular_ridges |= 1U << singularity.ridge;
-      model.exponent = std::min(model.exponent, singularity.exponent);
-    }
+    for (const Singularity &singularity : analysis.singularities)
+      if (CellModel &model = models[singularity.cell]; shows_in_solution(singularity, model.degree))
+      {
+        model.singular_ridges |= 1U << singularity.ridge;
+        model.exponent = std::min(model.exponent, singularity.exponent);
+      }
     return models;
   }
 

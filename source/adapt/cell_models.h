@@ -15,8 +15,8 @@ namespace PPR::internal
   /// slowest; zero if there are none.
   unsigned int degree_of_estimate(const std::vector<GroupSetup> &groups, unsigned int fe_index);
 
-  /// Collective. The error, degree and singularities by active cell index, on the locally owned
-  /// cells. Throws if the error is not finite.
+  /// Collective. The error, the degree and the singularities that the solution has, by active cell
+  /// index, on the locally owned cells. Throws if the error is not finite.
   template <int dim, int spacedim>
   std::vector<CellModel> make_cell_models(const RecoveryImplementation<dim, spacedim> &recovery,
                                           const ErrorAnalysis<dim> &analysis);

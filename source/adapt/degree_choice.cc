@@ -1,26 +1,10 @@
 #include "adapt/degree_choice.h"
 
-#include "tuning/plans.h"
-
 #include <algorithm>
 #include <cmath>
 
 namespace PPR::internal
 {
-  namespace
-  {
-    /// At r^lambda the squared error goes as k^(-4 lambda). Geometry may admit that where the
-    /// solution is smooth, and then the gains fall much faster.
-    bool falls_as_at_singularity(const CellModel &cell, const double gain, const double second_gain)
-    {
-      const auto error_of = [&](const unsigned int step)
-      { return std::pow(cell.degree + step, -4. * cell.exponent); };
-      return cell.singular_ridges != 0 &&
-             second_gain * (error_of(0) - error_of(1)) >
-               Tuning::least_singular_gain * gain * (error_of(1) - error_of(2));
-    }
-  } // namespace
-
   bool is_degree_worth_more(const CellModel &cell,
                             const unsigned int next_degree,
                             const double gain,
@@ -30,7 +14,7 @@ namespace PPR::internal
 
     // At a singularity only levels reduce the error geometrically. One degree would be cheaper than
     // one level, but all the levels that are still to come would pay for it.
-    if (falls_as_at_singularity(cell, gain, second_gain))
+    if (cell.singular_ridges != 0)
       return false;
     if (!(second_gain > 0.))
       return true;

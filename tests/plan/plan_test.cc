@@ -114,6 +114,54 @@ namespace Tests
       EXPECT_LE(error, 1.1 * 2e-2);
     }
 
+    /// The most levels that the plan for a quarter of the estimate gives a cell.
+    template <int dim>
+    int most_levels_for(const Field<dim> &field)
+    {
+      const PPR::RefinementPlan<dim> plan(field.recovery(), field.values,
+                                          field.indicators().l2_norm() / 4);
+      return *std::max_element(plan.get_level_changes().begin(), plan.get_level_changes().end());
+    }
+
+    TEST(Plan, GradesOnlyTowardSingularitiesThatTheSolutionHas)
+    {
+      // A level divides the smooth error of Q3 by 8, and that of r^(2/3) by 1.6.
+      Triangulation<2> mesh;
+      GridGenerator::hyper_shell(mesh, Point<2>(), 1., 4., 8);
+      mesh.refine_global();
+      Field<2> around_hole(mesh, FE_Q<2>(3));
+      around_hole.use(MappingQ<2>(3));
+      around_hole.interpolate(
+        Formula<2>([](const Point<2> &p) { return p[0] + p[0] / p.square(); }));
+      EXPECT_EQ(most_levels_for(around_hole), 1);
+
+      const Examples::Problem<2> corner = Examples::l_shape_problem<2>();
+      mesh.clear();
+      corner.make_mesh(mesh);
+      mesh.refine_global();
+      EXPECT_EQ(most_levels_for(Field<2>(
+                  mesh, FE_Q<2>(3),
+                  Formula<2>([](const Point<2> &p) { return std::sin(3. * p[0] + 4. * p[1]); }))),
+                1);
+      EXPECT_GE(most_levels_for(Field<2>(mesh, FE_Q<2>(3), Formula<2>(corner.solution))), 3);
+    }
+
+    TEST(Plan3D, MeetsAToleranceAtCornersAndEdges)
+    {
+      // The example also computes the gradient at the corner, which the tests' traps forbid.
+      Examples::Problem<3> fichera = Examples::fichera_problem<3>();
+      fichera.boundary_values = [](const Point<3> &p) { return std::sqrt(p.norm()); };
+      for (const auto &[problem, tolerance] : {std::pair(fichera, 0.03),
+                                               std::pair(Examples::l_shape_problem<3>(), 0.04)})
+      {
+        const auto [n_solves, error, n_unknowns] = solve_to_tolerance(problem, 2, tolerance, true);
+        const auto by_bulk = solve_to_tolerance(problem, 2, tolerance, false);
+        EXPECT_LE(n_solves, 4);
+        EXPECT_LE(error, 1.1 * tolerance);
+        EXPECT_LE(n_unknowns, 1.3 * by_bulk[2]);
+      }
+    }
+
     TEST(Plan, WorksWithSmoothing)
     {
       using Mesh = Triangulation<2>;
@@ -274,8 +322,8 @@ namespace Tests
       mesh.refine_global(3);
       PPR::PlanLimits limits;
       limits.min_level = 3;
-      limits.max_cells = plan_for(mesh, FE_Q<2>(2), cusp, 0.1, limits).get_prediction().n_cells;
-      PPR::RefinementPlan<2> plan = plan_for(mesh, FE_Q<2>(2), cusp, 0.1, limits);
+      limits.max_cells = plan_for(mesh, FE_Q<2>(2), cusp, 0.3, limits).get_prediction().n_cells;
+      PPR::RefinementPlan<2> plan = plan_for(mesh, FE_Q<2>(2), cusp, 0.3, limits);
       EXPECT_FALSE(plan.get_prediction().is_limited_by_cells);
       carry_out(plan, mesh);
       EXPECT_TRUE(plan.get_prediction().is_limited_by_cells);
