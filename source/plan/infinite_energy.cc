@@ -10,7 +10,7 @@ namespace PPR::internal
   namespace
   {
     /// Ring j lies around the distance 2^j diameters from a cell.
-    constexpr unsigned int n_rings = 10;
+    constexpr unsigned int n_rings = 9;
     using RingEnergies = std::array<double, n_rings>;
 
     double distance_between(const Leaf &a, const Leaf &b)
@@ -38,19 +38,14 @@ namespace PPR::internal
       return rings;
     }
 
-    /// The mean factor from a ring to the next larger one, or nothing if there are too few. The
-    /// first ring is left out since the mesh does not resolve it, and the last since it is cut off.
-    std::optional<double> ratio_of(const RingEnergies &rings)
+    /// The mean factor from a ring to the next larger one, over 2 n rings from @p first on. It is
+    /// infinite if the domain ends in them.
+    double ratio_of(const RingEnergies &rings, const unsigned int first, const unsigned int n)
     {
-      unsigned int last = n_rings - 1;
-      while (last > 0 && rings[last] == 0.)
-        --last;
-      if (last < 3)
-        return {};
-      const unsigned int half = (last - 1) / 2;
-      const double inner = std::accumulate(&rings[1], &rings[1 + half], 0.);
-      const double outer = std::accumulate(&rings[1 + half], &rings[1 + 2 * half], 0.);
-      return std::pow(outer / inner, 1. / half);
+      AssertIndexRange(first + 2 * n, n_rings);
+      const double inner = std::accumulate(&rings[first], &rings[first + n], 0.);
+      const double outer = std::accumulate(&rings[first + n], &rings[first + 2 * n], 0.);
+      return rings[first + 2 * n] > 0. && inner > 0. ? std::pow(outer / inner, 1. / n) : HUGE_VAL;
     }
 
     /// A cell with a large error that it does not resolve.
@@ -107,11 +102,11 @@ namespace PPR::internal
         dealii::Utilities::MPI::sum(dealii::make_array_view(rings.cbegin(), rings.cend()),
                                     mesh.communicator.get(),
                                     dealii::make_array_view(rings.begin(), rings.end()));
-      const std::optional<double> ratio = ratio_of(rings);
-      if (!ratio || !(*ratio < Tuning::least_finite_ring_ratio))
-        continue;
 
-      if (peak.leaf.level >= Tuning::level_of_proof)
+      // The nearest rings suffice for a suspicion. A proof takes more, further from the point.
+      const bool is_deep = peak.leaf.level >= Tuning::level_of_proof;
+      const double ratio = is_deep ? ratio_of(rings, 2, 3) : ratio_of(rings, 1, 1);
+      if (is_deep && ratio < Tuning::least_finite_ring_ratio)
       {
         // The point may as well lie in a neighbor.
         result.is_found = true;
@@ -120,7 +115,8 @@ namespace PPR::internal
               distance_between(peak.leaf, mesh.leaves[i]) < 1.3 * peak.leaf.diameter)
             models[i].levels_below = 0;
       }
-      else if (*ratio > Tuning::least_suspect_ring_ratio && peak.model.levels_below > 0)
+      else if (!is_deep && ratio > Tuning::least_suspect_ring_ratio &&
+               ratio < Tuning::most_suspect_ring_ratio && peak.model.levels_below > 0)
       {
         suspects.push_back(peak);
         squared_error_of_suspects += peak.model.squared_error;
@@ -130,10 +126,9 @@ namespace PPR::internal
     // Errors that the tolerance leaves room for need no second look.
     if (squared_error_of_suspects <= tolerance * tolerance / 2)
       return result;
-    const double affordable =
-      std::log2(std::max(spare_cells / static_cast<double>(suspects.size()), 1.)) / dim;
-    const auto levels =
-      static_cast<unsigned int>(std::min<double>(affordable, Tuning::most_levels_for_proof));
+    const double cells_for_each = std::clamp(spare_cells / static_cast<double>(suspects.size()), 1.,
+                                             Tuning::most_cells_for_a_suspect);
+    const auto levels = static_cast<unsigned int>(std::log2(cells_for_each) / dim);
     for (const Peak &suspect : suspects)
       if (suspect.rank == mesh.communicator.this_rank())
         models[suspect.cell].levels_forced =

@@ -6,6 +6,7 @@
 #include "base/require.h"
 #include "plan/plan_models.h"
 #include "plan/plan_steps.h"
+#include "tuning/plans.h"
 
 namespace PPR::internal
 {
@@ -73,9 +74,17 @@ namespace PPR::internal
     MeshModel model = mesh.with_families(std::move(models.cells));
     Thresholds thresholds = choose_thresholds(
       model, dim, std::min(this->tolerance / estimate, 1e50), limits.max_cells, mesh.communicator);
+
+    // Until a suspect point is cleared, smaller errors wait. Their cells would be in vain.
     if (models.infinite_energy.is_suspected && estimate > this->tolerance &&
         !thresholds.is_limited_by_cells)
+    {
       thresholds.is_intermediate = true;
+      thresholds.refinement =
+        find_lowest_threshold(thresholds.refinement, highest_threshold,
+                              [](const ThresholdIndex index)
+                              { return threshold_of(index) > Tuning::least_part_of_estimate; });
+    }
 
     std::vector<int> levels;
     Outcome outcome = predict_mesh(model, thresholds, mesh.communicator, &levels);

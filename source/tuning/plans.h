@@ -29,10 +29,11 @@ namespace PPR::internal::Tuning
   /// L-shape and the slit.
   constexpr double largest_spill = 1. / 6.;
 
-  /// At r^s the squared error of degree p goes as p^(-4 s). The solution has a singularity that the
-  /// geometry admits if degree k + 2 gains at least this part of what that predicts. Smooth
-  /// solutions stay far below it, and the L-shape is near 1.
-  constexpr double least_singular_gain = 0.5;
+  /// The solution has a singularity that the geometry admits if degree k + 2 gains at least this
+  /// part of what it would there. For Q2 to Q5, the L-shape, the slit and Kellogg's problem give
+  /// 0.45 to 1.5, and smooth solutions on the same domains 0.34 or less. For Q1 on coarse cells the
+  /// two overlap.
+  constexpr double least_singular_gain = 0.35;
 
   // Singular vertices in 3D. The strength of a cell is e^2 / h^2. All are fitted to Fichera's
   // corner and to the extruded L-shape.
@@ -56,8 +57,11 @@ namespace PPR::internal::Tuning
   /// For r^s in 2D, q = 4^s. This is s = 0.04, for which 30 levels would not even halve the error.
   constexpr double least_finite_ring_ratio = 1.06;
 
-  /// A dipole in 2D has q = 1/4. Less than this is a peak that is not yet resolved.
+  /// On a coarser level, a point is suspect between these. A dipole in 2D has q = 1/4, and less is
+  /// a peak. With few rings q is up to a fifth too high at a corner, which is not its cell's
+  /// centre.
   constexpr double least_suspect_ring_ratio = 0.2;
+  constexpr double most_suspect_ring_ratio = 1.3;
 
   /// A known exponent below this is too close to 0 for rings to tell the two apart.
   constexpr double least_distinct_exponent = 0.2;
@@ -66,9 +70,9 @@ namespace PPR::internal::Tuning
   /// finer than the coarse mesh, is it taken for one.
   constexpr unsigned int level_of_proof = 12;
 
-  /// The cells at a suspect point get up to this many levels in a plan, so three plans reach the
-  /// level of proof.
-  constexpr unsigned int most_levels_for_proof = 4;
+  /// A cell at a suspect point becomes up to this many: 4 levels in 2D and 3 in 3D. So three plans
+  /// lead from level 3 to the proof.
+  constexpr double most_cells_for_a_suspect = 512.;
 
   /// A cell at such a point has at least this part of the squared estimate, which bounds their
   /// number; the second part of its largest neighbor's e^2; and the third as e^2 / (e^2 + E). Point

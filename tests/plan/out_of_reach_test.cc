@@ -95,8 +95,6 @@ namespace Tests
       const LoopEnd end =
         loop_to<dim>(tolerance, degree,
                      [&](Field<dim> &field) { solve_for_loads(loads, boundary_values, field); });
-      std::cout << end.n_solves << " " << end.estimate << " " << end.prediction.error << " "
-                << end.prediction.n_cells << std::endl;
       EXPECT_LE(end.n_solves, 6U);
       EXPECT_TRUE(end.prediction.has_infinite_energy);
       EXPECT_GT(end.prediction.error, tolerance);
@@ -129,8 +127,6 @@ namespace Tests
           });
         const LoopEnd end =
           loop_to<2>(0.1, 2, [&](Field<2> &field) { field.interpolate(potential); });
-        std::cout << end.n_solves << " " << end.estimate << " " << end.prediction.n_cells
-                  << std::endl;
         EXPECT_LE(end.estimate, 0.1);
         EXPECT_LE(end.n_solves, 7U);
       }
