@@ -1,7 +1,7 @@
 #include "solvers.h"
-#include "support/field.h"
+#include "support/plans.h"
 
-#include <ppr/refinement.h>
+#include <deal.II/hp/refinement.h>
 
 namespace Tests
 {
@@ -93,6 +93,33 @@ namespace Tests
       const Field<2> continuous(mesh, degrees_up_to<2>(2), {});
       expect_error<PPR::ExcInvalidData>(
         "entries", [&]() { PPR::choose_h_or_p(continuous.recovery(), Vector<double>(3)); });
+    }
+
+    TEST(Partitions, ChoiceLeavesTheSameFlagsOnAllRanks)
+    {
+      for (const Partition partition : {Partition::shared, Partition::shared_with_artificial_cells})
+      {
+        const MeshPair<2> meshes(partition, 1,
+                                 [](Triangulation<2> &mesh)
+                                 { GridGenerator::subdivided_hyper_cube(mesh, 6); });
+        FieldPair<2> fields(meshes, degrees_up_to<2>(3),
+                            [](const auto &cell) { return cell->center()[0] < 0.5 ? 1 : 2; });
+        fields.serial.interpolate(Wave<2>());
+        fields.copy_values();
+        meshes.whole->set_all_refine_flags();
+        meshes.spread->set_all_refine_flags();
+        PPR::choose_h_or_p(fields.serial.recovery(), fields.serial.values);
+        hp::Refinement::choose_p_over_h(fields.serial.dofs);
+        PPR::choose_h_or_p(PPR::GradientRecovery<2>(fields.dofs), fields.values);
+        hp::Refinement::choose_p_over_h(fields.dofs);
+
+        std::vector<bool> on_whole;
+        std::vector<bool> on_spread;
+        meshes.whole->save_refine_flags(on_whole);
+        meshes.spread->save_refine_flags(on_spread);
+        EXPECT_EQ(on_spread, on_whole);
+        EXPECT_GT(std::count(on_whole.begin(), on_whole.end(), false), 0);
+      }
     }
   } // namespace
 } // namespace Tests
