@@ -78,6 +78,9 @@ namespace Examples
         return;
       if (prediction.is_limited_by_cells)
         loop.obstacle = "It needs more than 'max unknowns'.";
+      else if (prediction.has_infinite_energy)
+        loop.obstacle = "The solution has no finite energy at some point. Spread a point load, or "
+                        "make the boundary values continuous.";
       else if (prediction.is_limited_by_level)
         loop.obstacle =
           std::string("It needs cells beyond the finest level.") +

@@ -74,9 +74,6 @@ namespace PPR::internal
 
     result.relative_squared_error = 0.;
     result.singular_ridges &= ridges_of_child(parent.dim, child);
-    // The point to look at is the singular one.
-    if (result.singular_ridges == 0)
-      result.levels_forced = 0;
     const double share =
       result.singular_ridges != 0
         ? count_ridges(result.singular_ridges) / count_ridges(parent.singular_ridges)

@@ -62,11 +62,11 @@ namespace PPR::internal
     /// Collective. Those of all ranks.
     template <int dim, int spacedim>
     std::vector<Peak> find_peaks(const PlanMesh<dim, spacedim> &mesh,
-                                 const std::vector<CellModel> &models)
+                                 const std::vector<CellModel> &models,
+                                 const double squared_estimate)
     {
       const std::vector<double> largest =
         mesh.largest_at_vertices([&](const std::size_t i) { return models[i].squared_error; });
-      const double squared_estimate = sum_squared_errors(models, mesh.communicator);
       Message own;
       for (std::size_t i = 0; i < models.size(); ++i)
         if (const CellModel &model = models[i];
@@ -88,14 +88,14 @@ namespace PPR::internal
   template <int dim, int spacedim>
   InfiniteEnergy find_infinite_energy(const PlanMesh<dim, spacedim> &mesh,
                                       const std::vector<double> &energies,
-                                      const double tolerance,
                                       const double spare_cells,
                                       std::vector<CellModel> &models)
   {
+    const double squared_estimate = sum_squared_errors(models, mesh.communicator);
     InfiniteEnergy result;
     std::vector<Peak> suspects;
     double squared_error_of_suspects = 0.;
-    for (const Peak &peak : find_peaks(mesh, models))
+    for (const Peak &peak : find_peaks(mesh, models, squared_estimate))
     {
       RingEnergies rings = sum_over_rings(peak.leaf, mesh.leaves, energies);
       if (mesh.communicator.is_parallel())
@@ -115,16 +115,17 @@ namespace PPR::internal
               distance_between(peak.leaf, mesh.leaves[i]) < 1.3 * peak.leaf.diameter)
             models[i].levels_below = 0;
       }
+      // At a singular vertex a plan goes deep anyway.
       else if (!is_deep && ratio > Tuning::least_suspect_ring_ratio &&
-               ratio < Tuning::most_suspect_ring_ratio && peak.model.levels_below > 0)
+               ratio < Tuning::most_suspect_ring_ratio && peak.model.levels_below > 0 &&
+               peak.model.singular_ridges == 0)
       {
         suspects.push_back(peak);
         squared_error_of_suspects += peak.model.squared_error;
       }
     }
 
-    // Errors that the tolerance leaves room for need no second look.
-    if (squared_error_of_suspects <= tolerance * tolerance / 2)
+    if (squared_error_of_suspects <= Tuning::least_part_of_suspects * squared_estimate)
       return result;
     const double cells_for_each = std::clamp(spare_cells / static_cast<double>(suspects.size()), 1.,
                                              Tuning::most_cells_for_a_suspect);
@@ -139,7 +140,7 @@ namespace PPR::internal
 
 #define PPR_INSTANTIATE(dim, spacedim)                                                             \
   template InfiniteEnergy find_infinite_energy(const PlanMesh<dim, spacedim> &,                    \
-                                               const std::vector<double> &, double, double,        \
+                                               const std::vector<double> &, double,                \
                                                std::vector<CellModel> &);
   PPR_FOR_ALL_DIMENSIONS(PPR_INSTANTIATE)
 #undef PPR_INSTANTIATE

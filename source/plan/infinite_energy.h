@@ -23,7 +23,6 @@ namespace PPR::internal
   template <int dim, int spacedim>
   InfiniteEnergy find_infinite_energy(const PlanMesh<dim, spacedim> &mesh,
                                       const std::vector<double> &energies,
-                                      double tolerance,
                                       double spare_cells,
                                       std::vector<CellModel> &models);
 } // namespace PPR::internal

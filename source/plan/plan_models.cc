@@ -76,7 +76,6 @@ namespace PPR::internal
   PlanModels make_plan_models(const RecoveryImplementation<dim, spacedim> &recovery,
                               const VectorInput &solution,
                               const PlanMesh<dim, spacedim> &mesh,
-                              const double tolerance,
                               const PlanLimits &limits)
   {
     const Context<dim, spacedim> &context = recovery.context();
@@ -115,7 +114,7 @@ namespace PPR::internal
     const auto n_cells = static_cast<double>(mesh.triangulation.n_global_active_cells());
     const double spare_cells =
       std::min(Tuning::growth_in_one_stage * n_cells, limits.max_cells - n_cells) / 2;
-    result.infinite_energy = find_infinite_energy(mesh, energies, tolerance, spare_cells, models);
+    result.infinite_energy = find_infinite_energy(mesh, energies, spare_cells, models);
     find_singular_vertices(mesh, models);
     return_spilled_errors(mesh, models);
 
@@ -130,7 +129,7 @@ namespace PPR::internal
 #define PPR_INSTANTIATE(dim, spacedim)                                                             \
   template PlanModels make_plan_models(const RecoveryImplementation<dim, spacedim> &,              \
                                        const VectorInput &, const PlanMesh<dim, spacedim> &,       \
-                                       double, const PlanLimits &);
+                                       const PlanLimits &);
   PPR_FOR_ALL_DIMENSIONS(PPR_INSTANTIATE)
 #undef PPR_INSTANTIATE
 } // namespace PPR::internal

@@ -27,7 +27,6 @@ namespace PPR::internal
   PlanModels make_plan_models(const RecoveryImplementation<dim, spacedim> &recovery,
                               const VectorInput &solution,
                               const PlanMesh<dim, spacedim> &mesh,
-                              double tolerance,
                               const PlanLimits &limits);
 } // namespace PPR::internal
 

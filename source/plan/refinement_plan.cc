@@ -69,7 +69,7 @@ namespace PPR::internal
     check_limits(limits, context.communicator);
     const PlanMesh<dim, spacedim> mesh(context.dof_handler.get_triangulation());
 
-    PlanModels models = make_plan_models(recovery, solution, mesh, this->tolerance, limits);
+    PlanModels models = make_plan_models(recovery, solution, mesh, limits);
     estimate = models.estimate;
     MeshModel model = mesh.with_families(std::move(models.cells));
     Thresholds thresholds = choose_thresholds(

@@ -70,6 +70,10 @@ namespace PPR::internal::Tuning
   /// finer than the coarse mesh, is it taken for one.
   constexpr unsigned int level_of_proof = 12;
 
+  /// A front has suspect points too, but little of its error lies in them. That of a point load
+  /// does not fall, and so is soon more than this part of the squared estimate.
+  constexpr double least_part_of_suspects = 0.5;
+
   /// A cell at a suspect point becomes up to this many: 4 levels in 2D and 3 in 3D. So three plans
   /// lead from level 3 to the proof.
   constexpr double most_cells_for_a_suspect = 512.;
