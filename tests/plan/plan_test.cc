@@ -155,7 +155,8 @@ namespace Tests
                                                std::pair(Examples::l_shape_problem<3>(), 0.04)})
       {
         const auto [n_solves, error, n_unknowns] = solve_to_tolerance(problem, 2, tolerance, true);
-        const auto by_bulk = solve_to_tolerance(problem, 2, tolerance, false);
+        // The cells along an edge share their fate, so the plan overshoots. Compare at its error.
+        const auto by_bulk = solve_to_tolerance(problem, 2, error, false);
         EXPECT_LE(n_solves, 4);
         EXPECT_LE(error, 1.1 * tolerance);
         EXPECT_LE(n_unknowns, 1.3 * by_bulk[2]);
