@@ -82,29 +82,6 @@ namespace PPR::internal
       return least;
     }
 
-    /// The largest difference between two values of one component on a face.
-    double variation_on(const ConformingSpace &space,
-                        const LocalDomain::Face &face,
-                        const CellVector &values)
-    {
-      double variation = 0.;
-      for (std::size_t c = 0; c < values.size() / space.n_cell_nodes(); ++c)
-      {
-        double lowest = std::numeric_limits<double>::max();
-        double highest = -lowest;
-        for_nodes_on(space.element_at(face.local_cell), face.vertices,
-                     [&](const unsigned int node)
-                     {
-                       const double value =
-                         at_offset(values, space.offset(face.local_cell, node, c));
-                       lowest = std::min(lowest, value);
-                       highest = std::max(highest, value);
-                     });
-        variation = std::max(variation, highest - lowest);
-      }
-      return variation;
-    }
-
     /// The solution's interpolation error, faded out on the cells where it is so much larger than
     /// the residual that it must come from a fit that failed.
     CellVector plausible_interpolation_error(const ConformingSpace &space,
@@ -123,10 +100,10 @@ namespace PPR::internal
     }
 
     /// Collective. At each point on the boundary, the mean over its faces of @p values times the
-    /// face's share. It is zero at the other points.
+    /// face's weight. It is zero at the other points.
     PointVector average_on_boundary(const ConformingSpace &space,
                                     const CellVector &values,
-                                    const std::vector<double> &shares)
+                                    const std::vector<double> &weights)
     {
       const std::vector<LocalDomain::Face> &faces = space.domain.boundary_faces;
       CellVector sums(values.size());
@@ -139,7 +116,7 @@ namespace PPR::internal
                        for (std::size_t c = 0; c < values.size() / space.n_cell_nodes(); ++c)
                        {
                          const std::size_t offset = space.offset(faces[f].local_cell, node, c);
-                         at_offset(sums, offset) += shares[f] * at_offset(values, offset);
+                         at_offset(sums, offset) += weights[f] * at_offset(values, offset);
                        }
                      });
       PointVector means = space.condense(sums, ConformingSpace::Weights::none);
@@ -180,7 +157,6 @@ namespace PPR::internal
       spaces[1], operators, solution.interpolation_error, squared_residuals);
 
     BoundaryConditions conditions;
-    std::vector<double> shares;
     for (const LocalDomain::Face &face : spaces.domain.boundary_faces)
     {
       const double flux = squared_flux_through(spaces, face, squared_fluxes);
@@ -192,13 +168,10 @@ namespace PPR::internal
       conditions.kinds.push_back(weight == 0. ? BoundaryKind::natural
                                  : is_clear   ? BoundaryKind::dirichlet
                                               : BoundaryKind::uncertain);
-
-      double &share = shares.emplace_back(is_applied(Correction::boundary_values) ? weight : 0.);
-      if (is_applied(Correction::boundary_variation))
-        share *= ramp(variation_on(spaces[0], face, solution.values),
-                      variation_on(spaces[1], face, error), Tuning::boundary_variation);
     }
-    conditions.values = average_on_boundary(spaces[1], error, shares);
+    conditions.values = is_applied(Correction::boundary_values)
+                          ? average_on_boundary(spaces[1], error, conditions.dirichlet_weights)
+                          : PointVector(operators.n_components * spaces[1].n_points());
     return conditions;
   }
 } // namespace PPR::internal

@@ -10,9 +10,8 @@ namespace PPR::internal
   /// The equation of which u_h appears to be Galerkin's solution, when nothing else is known.
   ///
   /// The load is the ImpliedSource, without a flux. Where no flux leaves the domain, the condition
-  /// is natural, and the error is free. Elsewhere it is prescribed: zero where the solution is
-  /// constant along the face, and else the error of interpolating the boundary values, as far as
-  /// the recovered gradient can tell it.
+  /// is natural, and the error is free. Elsewhere it is prescribed as the error of interpolating
+  /// the boundary values, as far as the recovered gradient can tell it.
   class ImpliedEquation final : public EquationData
   {
   public:

@@ -36,15 +36,13 @@ namespace PPR::internal::Tuning
   /// smaller flux may come from extrapolating the source.
   constexpr Transition flux = {5e-4, 2e-3};
 
-  /// Above this ratio the face counts as one of Dirichlet for the exponents of singularities.
+  /// Above this ratio the face counts as one of Dirichlet for the exponents of singularities. With
+  /// less, a source beside an insulated side would seem to change the condition along that side.
   constexpr double clear_flux = 0.3;
 
-  /// The interpolation error that G u_h suggests on a face counts by this ramp of the variation of
-  /// u_h along the face over its own. Resolved values vary by several times that error.
-  constexpr Transition boundary_variation = {0., 4.};
-
-  /// It is also multiplied by 1 less this ramp of its energy over R. R understates a squared error
-  /// by up to the start, so a larger one comes from a fit that failed.
+  /// The interpolation error that G u_h suggests on a face is multiplied by 1 less this ramp of its
+  /// energy over R. R understates a squared error by up to the start, so a larger one comes from a
+  /// fit that failed.
   constexpr Transition failed_fit = {10., 40.};
 
   // ---- Fronts and wiggles

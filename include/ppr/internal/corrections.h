@@ -38,10 +38,7 @@ namespace PPR::internal
     /// The error on a prescribed face is that of interpolating its values, instead of zero.
     boundary_values,
 
-    /// That error is dropped where the solution hardly varies along the face.
-    boundary_variation,
-
-    /// It is also dropped where it is far larger than the residual.
+    /// That error is dropped where it is far larger than the residual.
     failed_fits,
 
     /// The error beyond degree k + 2 is extrapolated.
@@ -61,7 +58,7 @@ namespace PPR::internal
   };
 
   /// Each Correction with its name.
-  inline constexpr std::array<std::pair<Correction, const char *>, 16> correction_names = {
+  inline constexpr std::array<std::pair<Correction, const char *>, 15> correction_names = {
     {{Correction::border_sensitivity, "border_sensitivity"},
      {Correction::crossing_sensitivity, "crossing_sensitivity"},
      {Correction::high_degree_threshold, "high_degree_threshold"},
@@ -71,7 +68,7 @@ namespace PPR::internal
      {Correction::source_damping, "source_damping"},
      {Correction::uncertain_boundaries, "uncertain_boundaries"},
      {Correction::boundary_values, "boundary_values"},
-     {Correction::boundary_variation, "boundary_variation"},
+
      {Correction::failed_fits, "failed_fits"},
      {Correction::remainder, "remainder"},
      {Correction::pollution, "pollution"},
