@@ -68,6 +68,7 @@ set(other_sources
   examples/solvers_test.cc
   main.cc
   api/goal_test.cc
+  equation/implied_equation_test.cc
   local/local_problems_test.cc
   singularity/sector_fan_test.cc
   singularity/singular_exponents_test.cc
