@@ -10,26 +10,38 @@
  *
  * Bad input raises one of the exceptions of this namespace, in Debug and in
  * Release, on all ranks together, and before any output is touched. Each
- * message names the cause and the remedy.
+ * message names the cause and the remedy. An exception from your own coefficient
+ * or callback reaches the other ranks as dealii::ExcMessage.
+ *
+ * The library works in programs that call `feenableexcept()`. It suspends the traps
+ * while it computes, because it finds bad input by looking at results, and then
+ * restores the traps and the flags. Your coefficient and your callbacks therefore
+ * run without traps; a NaN from them gives an exception instead.
  */
 namespace PPR
 {
-  /** A vector or other data has the wrong size or layout, or is not finite. */
+  /**
+   * A vector or other data has the wrong size or layout, or is not finite in a selected component,
+   * or an indicator is too large for a float.
+   */
   DeclException1(ExcInvalidData, std::string, << arg1);
 
   /** A coefficient has the wrong shape, or is negative or not finite. */
   DeclException1(ExcInvalidCoefficient, std::string, << arg1);
 
-  /** The mesh, the mapping or the DoFHandler cannot be used as it is. */
+  /**
+   * The mesh, the mapping or the DoFHandler cannot be used as it is: the DoFs are not distributed,
+   * a cell has no volume, or the mapping is one for another kind of cell.
+   */
   DeclException1(ExcInvalidMesh, std::string, << arg1);
 
-  /** A setting or a component mask is out of range. */
+  /** A setting is out of range, or a component mask has the wrong length or selects nothing. */
   DeclException1(ExcInvalidSettings, std::string, << arg1);
 
   /** A selected component's element has no recovery, or too high a degree. */
   DeclException1(ExcUnsupportedElement, std::string, << arg1);
 
-  /** The mesh or the degrees of freedom changed after the set-up. */
+  /** The mesh, its material ids or the degrees of freedom changed after the set-up. */
   DeclException1(ExcOutdated, std::string, << arg1);
 } // namespace PPR
 

@@ -13,7 +13,8 @@ namespace PPR
    * Turns data at quadrature points, such as stress or plastic strain, into a
    * continuous field by superconvergent patch recovery. Data that is a polynomial
    * of degree @f$k@f$ is recovered exactly. The field jumps at the borders between
-   * materials, and no patch takes data from across one.
+   * materials, and no patch takes data from across one. A region with too few points for degree
+   * @f$k@f$, such as one cell with one point, gets a lower degree.
    *
    * The DoFHandler gives the mesh and the degree @f$k@f$, which is that of its
    * first selected component. Settings::method is not used.

@@ -52,9 +52,12 @@ namespace PPR
    * What GradientRecovery, SolutionRecovery and QuadratureDataRecovery share.
    *
    * A recovery is set up once for a mesh, and then applied to any number of
-   * vectors. It copies the mapping and refers to the DoFHandler, which must
-   * outlive it. On a parallel triangulation the constructors and all functions
-   * but get_statistics() and memory_consumption() are collective.
+   * vectors. It copies the mapping, so a temporary will do, and refers to the DoFHandler, which
+   * must outlive it. On a parallel triangulation the constructors and all functions but
+   * get_statistics() and memory_consumption() are collective.
+   *
+   * A mapping that does not tell its degree, such as dealii::MappingManifold, is interpolated by
+   * degree @f$\max(k, 2) + 2@f$.
    */
   template <int dim, int spacedim>
   class RecoveryBase
@@ -66,6 +69,11 @@ namespace PPR
      * it also after a mapping that depends on a vector moved the cells, which the
      * recovery cannot notice. It copies the constructor's mapping again if that still
      * exists, and otherwise keeps its last copy.
+     *
+     * So it sees a dealii::MappingQCache that was initialized anew. A copy of one, such as that in
+     * a dealii::hp::MappingCollection, keeps the old points. After the mesh has changed, this
+     * function therefore throws ExcInvalidMesh if the cache is empty, if it no longer exists, or if
+     * it lies in a collection that was not replaced.
      */
     void reinit();
 

@@ -17,7 +17,19 @@ DEAL_II_NAMESPACE_CLOSE
 
 namespace PPR
 {
-  /** How to recover the gradient of a solution of degree @f$k@f$. */
+  /**
+   * How to recover the gradient of a solution of degree @f$k@f$.
+   *
+   * These rules decide which values are fitted:
+   * - Hanging nodes, and nodes constrained to a neighbor of lower degree, are left out, since their
+   *   values are interpolated. A coarse cell belongs to the patch of a vertex that hangs on it.
+   * - A discontinuous solution gives a value for each cell and node, so a shared point counts
+   *   several times.
+   * - An element without nodal values is evaluated at the nodes of the Lagrange element of its
+   *   degree.
+   * - Piecewise constants are taken at the centers and fitted by degree 1, whatever the method.
+   * - Where degrees differ, a patch preserves the lowest @f$k+1@f$ among the cells at its vertex.
+   */
   enum class Method
   {
     /**
@@ -35,14 +47,17 @@ namespace PPR
 
     /**
      * Wu's modified recovery: the same fit on a cell and its face neighbors.
-     * The result is discontinuous.
+     * A cell at the boundary takes two layers of them. The result is discontinuous.
      */
     mppr,
 
     /**
      * Zienkiewicz and Zhu's superconvergent patch recovery: a fit of degree
      * @f$k@f$ to @f$\nabla u_h@f$ at the superconvergent points of the cells at
-     * each vertex.
+     * each vertex. Those are the @f$k^d@f$ Gauss points of a hypercube, and on a simplex the
+     * centroid (@f$k = 1@f$) or @f$d+1@f$ points (@f$k = 2@f$). A vertex on the boundary takes the
+     * mean of the polynomials of its cells' inner vertices. A corner that has only one cell keeps
+     * that cell's gradient, but not so for quadrature data.
      */
     spr,
 
@@ -107,7 +122,7 @@ namespace PPR
     /** Used by Method::spr and by QuadratureDataRecovery. */
     FitSpace fit_space = FitSpace::automatic;
 
-    /** The least number of layers of cells in a patch, from 1 to 8. */
+    /** The least number of layers of cells in a patch, from 1 to 8. More smooth out noise. */
     unsigned int min_layers = 1;
 
     /** Where patches stop. */

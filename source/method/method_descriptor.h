@@ -20,6 +20,16 @@ namespace PPR::internal
 
   /// All that sets one method apart from another: a sampling, a patch rule and a fit. The stages
   /// ask this descriptor, and never for the method.
+  ///
+  /// To add a method, add a value to PPR::Method and its name to PPR::method_names. The examples
+  /// then know it, and the tests of exactness, of hard meshes and of partitions cover it. The
+  /// compiler now asks for its case in describe().
+  ///
+  /// For other weights of the samples, give LeastSquaresModel a member that selects them, set it in
+  /// least_squares_model(), and use it in weigh() of fit/standardization.cc. Any positive weights
+  /// keep polynomials exact. They may depend only on the samples' offsets in units of a cell, since
+  /// congruent patches share a stencil, and LeastSquaresModel::amplification_scale must match their
+  /// typical size.
   struct MethodDescriptor
   {
     /// Whether the field is the gradient of the fit, or the fit itself.

@@ -14,7 +14,25 @@ namespace PPR::internal
     bool crosses_borders = false;
   };
 
-  /// Collects the cells and the samples of patches, by connectivity alone.
+  /// Collects the cells and the samples of patches, by connectivity alone. These are patches of Q1:
+  ///
+  /// @verbatim
+  ///    inner vertex          boundary vertex       vertex with hanging neighbours
+  ///
+  /// o---o---o---o---o      o---o---o---o---o            *-------*---o---o
+  /// |   |   |   |   |      |   |   |   |   |            |#######|   |   |
+  /// o---*---*---*---o      o---o---o---o---o            |#######h---*---o
+  /// |   |###|###|   |      |   |   |   |   |            |#######|###|   |
+  /// o---*---Z---*---o      *---*---*---*---o            *-------Z---h---*
+  /// |   |###|###|   |      |+++|+++|+++|   |            |#######|#######|
+  /// o---*---*---*---o      *---*---*---*---o            |#######|#######|
+  /// |   |   |   |   |      |###|###|+++|   |            |#######|#######|
+  /// o---o---o---o---o      *===Z===*===*===o            *-------*-------*
+  /// @endverbatim
+  ///
+  /// Z is the anchor, # its star, and * a sample. At the boundary, =, the star has too few samples,
+  /// so the patch adds +: the stars of the inner vertices of its cells. A hanging node h is no
+  /// sample, because its value is interpolated.
   class PatchBuilder
   {
   public:
