@@ -43,7 +43,6 @@ set(array_sources
   estimate/misfits.cc)
 
 set(local_sources
-  base/corrections.cc
   space/box_stiffness.cc
   space/cell_operators.cc
   space/chebyshev_solver.cc
@@ -63,6 +62,7 @@ set(local_sources
   equation/implied_source.cc
   equation/local_solution.cc
   equation/source_jumps.cc
+  local/corrections.cc
   local/detector.cc
   local/local_estimate.cc
   local/local_problems.cc
@@ -95,7 +95,7 @@ set(deal_ii_sources
   api/quadrature_data_recovery.cc
   api/recovery_base.cc
   api/recovery_implementation.cc
-  api/settings.cc)
+  method/settings.cc)
 
 # These turn an estimate into a mesh.
 set(plan_sources
