@@ -1,11 +1,13 @@
 #include "sizes/background_mesh.h"
 
 #include "base/require.h"
+#include "sizes/size_tensor.h"
 #include "sizes/view_elements.h"
 #include "tuning/sizes.h"
 
 #include <algorithm>
 #include <locale>
+#include <map>
 #include <ostream>
 
 namespace PPR::internal
@@ -38,27 +40,72 @@ namespace PPR::internal
                   "space on its disk.");
     }
 
-    /// With the sizes divided by @p shrinkage.
-    void write_gmsh_value(const BackgroundMesh &mesh,
-                          const Index vertex,
-                          const double shrinkage,
-                          std::ostream &out)
+    /// A corner of an element of the view, with its size or its metric.
+    struct Sample
     {
-      if (!mesh.is_metric)
+      dealii::Point<3> position;
+      dealii::SymmetricTensor<2, 3> value;
+    };
+
+    /// Gmsh's tensors are 3 x 3. Directions that the mesh lacks repeat the first one's entry.
+    dealii::SymmetricTensor<2, 3> value_for_gmsh(const BackgroundMesh &mesh, const Index vertex)
+    {
+      const std::size_t n = mesh.is_metric ? mesh.spacedim : 1;
+      const double *const entries = &mesh.values[vertex * n * n];
+      dealii::SymmetricTensor<2, 3> value = entries[0] * dealii::unit_symmetric_tensor<3>();
+      for (unsigned int i = 0; i < n; ++i)
+        for (unsigned int j = 0; j <= i; ++j)
+          value[i][j] = entries[i * n + j];
+      return value;
+    }
+
+    void write_gmsh_element(const BackgroundMesh &mesh,
+                            const char kind,
+                            const std::vector<Sample> &samples,
+                            std::ostream &out)
+    {
+      out << (mesh.is_metric ? 'T' : 'S') << kind;
+      out.precision(coordinate_digits);
+      for (unsigned int v = 0; v < samples.size(); ++v)
+        for (unsigned int d = 0; d < 3; ++d)
+          out << (v + d == 0 ? '(' : ',') << samples[v].position[d];
+      out.precision(digits_of_values(mesh));
+      for (unsigned int v = 0; v < samples.size(); ++v)
+        for (unsigned int i = 0; i < (mesh.is_metric ? 9 : 1); ++i)
+          out << (v + i == 0 ? "){" : ",") << samples[v].value[i / 3][i % 3];
+      out << "};\n";
+    }
+
+    /// Gmsh interpolates a metric M, not its sizes M^(-1/2), so the small size at a singular vertex
+    /// would fill all of its cells. This halves the edges of a simplex along which the size leaps.
+    void write_metric_in_pieces(const BackgroundMesh &mesh,
+                                const char kind,
+                                const std::vector<Sample> &samples,
+                                std::ostream &out)
+    {
+      const auto [coarse, fine] =
+        std::minmax_element(samples.begin(), samples.end(),
+                            [](const Sample &a, const Sample &b)
+                            { return dealii::trace(a.value) < dealii::trace(b.value); });
+      if (!(dealii::trace(fine->value) >
+            std::pow(Tuning::leap_of_metric, 2) * dealii::trace(coarse->value)))
+        return write_gmsh_element(mesh, kind, samples, out);
+
+      const auto size_of = [](const Sample &sample)
       {
-        out << mesh.values[vertex] / shrinkage;
-        return;
+        return map_eigenvalues(sample.value, [](const double value, double, double)
+                               { return 1. / std::sqrt(value); });
+      };
+      const Sample middle{(coarse->position + fine->position) / 2,
+                          square_of(dealii::invert((size_of(*coarse) + size_of(*fine)) / 2.))};
+      for (const dealii::Point<3> &end : {coarse->position, fine->position})
+      {
+        std::vector<Sample> half = samples;
+        std::replace_if(
+          half.begin(), half.end(), [&](const Sample &sample) { return sample.position == end; },
+          middle);
+        write_metric_in_pieces(mesh, kind, half, out);
       }
-      // Gmsh's tensors are 3 x 3. Directions that the mesh lacks repeat the first one's entry.
-      const unsigned int n = mesh.spacedim;
-      const double *const metric = &mesh.values[std::size_t(vertex) * n * n];
-      for (unsigned int i = 0; i < 3; ++i)
-        for (unsigned int j = 0; j < 3; ++j)
-          out << (i + j > 0 ? "," : "")
-              << shrinkage * shrinkage *
-                   (i < n && j < n ? metric[i * n + j]
-                    : i == j       ? metric[0]
-                                   : 0.);
     }
 
     void write_mmg_head(const BackgroundMesh &mesh, std::ostream &out)
@@ -89,6 +136,24 @@ namespace PPR::internal
     }
   } // namespace
 
+  const std::vector<std::vector<unsigned int>> &simplices_of(const BackgroundMesh::Element &element,
+                                                             const unsigned int dim)
+  {
+    // By the dimension and the number of corners.
+    static const std::map<std::pair<unsigned int, unsigned int>,
+                          std::vector<std::vector<unsigned int>>>
+      simplices = {
+        {{1, 2}, {{0, 1}}},
+        {{2, 3}, {{0, 1, 2}}},
+        {{2, 4}, {{0, 1, 3}, {0, 3, 2}}},
+        {{3, 4}, {{0, 1, 2, 3}}},
+        {{3, 5}, {{0, 1, 3, 4}, {0, 3, 2, 4}}},
+        {{3, 6}, {{0, 1, 2, 3}, {1, 2, 3, 4}, {2, 3, 4, 5}}},
+        {{3, 8},
+         {{0, 1, 3, 7}, {0, 1, 5, 7}, {0, 2, 3, 7}, {0, 2, 6, 7}, {0, 4, 5, 7}, {0, 4, 6, 7}}}};
+    return simplices.at({dim, element.n_vertices});
+  }
+
   void write_gmsh_view(const BackgroundMesh &mesh,
                        const double scaling_factor,
                        const double z,
@@ -102,16 +167,17 @@ namespace PPR::internal
     const auto write_element =
       [&](std::ostream &file, const char kind, const std::vector<ViewCorner> &corners)
     {
-      file << (mesh.is_metric ? 'T' : 'S') << kind;
-      file.precision(coordinate_digits);
-      for (unsigned int v = 0; v < corners.size(); ++v)
-        for (unsigned int d = 0; d < 3; ++d)
-          file << (v + d == 0 ? '(' : ',')
-               << (corners[v].position[d] + (d == 2 ? z : 0.)) / scaling_factor;
-      file.precision(digits_of_values(mesh));
-      for (unsigned int v = 0; v < corners.size(); ++v)
-        write_gmsh_value(mesh, corners[v].vertex, shrinkage, file << (v == 0 ? "){" : ","));
-      file << "};\n";
+      std::vector<Sample> samples;
+      samples.reserve(corners.size());
+      for (const ViewCorner &corner : corners)
+        samples.push_back({(corner.position + dealii::Point<3>(0., 0., z)) / scaling_factor,
+                           value_for_gmsh(mesh, corner.vertex) *
+                             (mesh.is_metric ? shrinkage * shrinkage : 1. / shrinkage)});
+      // A metric's quadrilaterals are those of the collar, which have the shapes of triangles.
+      if (mesh.is_metric && kind != 'H' && kind != 'I')
+        write_metric_in_pieces(mesh, kind, samples, file);
+      else
+        write_gmsh_element(mesh, kind, samples, file);
     };
     write_plainly(out,
                   [&](std::ostream &file)

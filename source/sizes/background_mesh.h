@@ -51,6 +51,10 @@ namespace PPR::internal
     bool is_metric = false;
   };
 
+  /// The simplices that make up an element of the dimension @p dim, as lists of its corners.
+  const std::vector<std::vector<unsigned int>> &simplices_of(const BackgroundMesh::Element &element,
+                                                             unsigned int dim);
+
   /// See SizeField::write_gmsh_view().
   void
   write_gmsh_view(const BackgroundMesh &mesh, double scaling_factor, double z, std::ostream &out);

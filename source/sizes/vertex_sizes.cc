@@ -28,21 +28,19 @@ namespace PPR::internal
       return isolated;
     }
 
-    /// The mean over a cell of h^-d, where h is interpolated from the @p sizes at the vertices.
-    ///
-    /// Samples would miss the many cells along an edge whose ends both have small sizes. On a
-    /// simplex the mean is d times the integral over t > 0 of g^-(d+1), where g is the geometric
-    /// mean of h_i + t; other cells take the same formula.
+    /// The mean of h^-d over a simplex of a cell, where h is interpolated from the @p sizes at the
+    /// vertices. That is d times the integral of 1 / prod_i (h_i + t) over t > 0. Samples would
+    /// miss the many cells at a small size.
     double mean_density(const BackgroundMesh::Element &cell,
-                        const std::vector<double> &sizes,
-                        const unsigned int dim)
+                        const std::vector<unsigned int> &simplex,
+                        const std::vector<double> &sizes)
     {
       double smallest = HUGE_VAL;
       double largest = 0.;
-      for (const Index v : cell.corners())
+      for (const unsigned int i : simplex)
       {
-        smallest = std::min(smallest, sizes[v]);
-        largest = std::max(largest, sizes[v]);
+        smallest = std::min(smallest, sizes[cell.vertices[i]]);
+        largest = std::max(largest, sizes[cell.vertices[i]]);
       }
 
       // This is the trapezoidal rule in log t, with t in units of the smallest size. It is within
@@ -54,11 +52,11 @@ namespace PPR::internal
            ++step, t *= dealii::numbers::E)
       {
         double product = 1.;
-        for (const Index v : cell.corners())
-          product *= sizes[v] / smallest + t;
-        sum += t / (cell.n_vertices == dim + 1 ? product
-                                               : std::pow(product, (dim + 1.) / cell.n_vertices));
+        for (const unsigned int i : simplex)
+          product *= sizes[cell.vertices[i]] / smallest + t;
+        sum += t / product;
       }
+      const double dim = static_cast<double>(simplex.size()) - 1.;
       return dim * sum / std::pow(smallest, dim);
     }
   } // namespace
@@ -253,8 +251,10 @@ namespace PPR::internal
       sum.squared_error +=
         squared_error * (smooth_part * std::pow(mean_ratio, 2. * degree) +
                          (1. - smooth_part) * at_singularities / std::max(n_singular, 1U));
-      sum.n_cells += volume * mean_density(cell, mean_sizes, mesh.dim) /
-                     Tuning::volumes_of_unit_simplex[mesh.dim - 1];
+      const std::vector<std::vector<unsigned int>> &simplices = simplices_of(cell, mesh.dim);
+      for (const std::vector<unsigned int> &simplex : simplices)
+        sum.n_cells += volume / simplices.size() * mean_density(cell, simplex, mean_sizes) /
+                       Tuning::volumes_of_unit_simplex[mesh.dim - 1];
     }
     return sum;
   }

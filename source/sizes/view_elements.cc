@@ -12,33 +12,10 @@ namespace PPR::internal
     using Direction = dealii::Tensor<1, 3>;
     using Corners = std::vector<ViewCorner>;
 
-    /// Lists of some of an element's vertices, in deal.II's numbers.
-    using Pieces = std::vector<std::vector<unsigned int>>;
-
     Direction unit_or_zero(const Direction &direction)
     {
       const double length = direction.norm();
       return length > 0. ? direction / length : direction;
-    }
-
-    /// The segments or triangles that make up a face, or a cell of a curve or a surface.
-    const Pieces &simplices_of(const BackgroundMesh::Element &element)
-    {
-      static const std::array<Pieces, 3> pieces = {
-        {Pieces{{0, 1}}, Pieces{{0, 1, 2}}, Pieces{{0, 1, 3}, {0, 3, 2}}}};
-      AssertIndexRange(element.n_vertices - 2, pieces.size());
-      return pieces[element.n_vertices - 2];
-    }
-
-    /// A hexahedron, or the tetrahedra that make up another cell of a volume.
-    const Pieces &solids_of(const BackgroundMesh::Element &cell)
-    {
-      static const std::array<Pieces, 5> pieces = {
-        {Pieces{{0, 1, 2, 3}}, Pieces{{0, 1, 3, 4}, {0, 3, 2, 4}},
-         Pieces{{0, 1, 2, 3}, {1, 2, 3, 4}, {2, 3, 4, 5}}, Pieces{},
-         Pieces{{0, 1, 3, 2, 4, 5, 7, 6}}}};
-      AssertIndexRange(cell.n_vertices - 4, pieces.size());
-      return pieces[cell.n_vertices - 4];
     }
 
     Corners corners_of(const BackgroundMesh &mesh,
@@ -139,7 +116,7 @@ namespace PPR::internal
     {
       for (const BackgroundMesh::Face &face : mesh.faces)
         if (!face.is_interface && mesh.dim > 1)
-          for (const std::vector<unsigned int> &piece : simplices_of(face))
+          for (const std::vector<unsigned int> &piece : simplices_of(face, mesh.dim - 1))
             visit(corners_of(mesh, face, piece), face);
     }
 
@@ -159,9 +136,11 @@ namespace PPR::internal
     void visit_cells_and_collar(const BackgroundMesh &mesh, const ViewVisitor &visit)
     {
       for (const BackgroundMesh::Element &cell : mesh.cells)
-        for (const std::vector<unsigned int> &piece :
-             mesh.dim == 3 ? solids_of(cell) : simplices_of(cell))
-          visit(piece.size() == 8 ? 'H' : "LTS"[mesh.dim - 1], corners_of(mesh, cell, piece));
+        if (cell.n_vertices == 8)
+          visit('H', corners_of(mesh, cell, {0, 1, 3, 2, 4, 5, 7, 6}));
+        else
+          for (const std::vector<unsigned int> &piece : simplices_of(cell, mesh.dim))
+            visit("LTS"[mesh.dim - 1], corners_of(mesh, cell, piece));
 
       const Rays outward = rays_of_boundary(mesh);
       visit_boundary(mesh,
@@ -182,7 +161,7 @@ namespace PPR::internal
     {
       Rays normals;
       for (const BackgroundMesh::Element &cell : mesh.cells)
-        for (const std::vector<unsigned int> &piece : simplices_of(cell))
+        for (const std::vector<unsigned int> &piece : simplices_of(cell, mesh.dim))
         {
           const Corners simplex = corners_of(mesh, cell, piece);
           normals.add(simplex, (cell.is_reversed ? -1. : 1.) * normal_of(simplex),
@@ -191,7 +170,7 @@ namespace PPR::internal
       const auto thick = [&](const Corners &simplex)
       { return join(normals.moved(simplex, -1.), normals.moved(simplex, 1.)); };
       for (const BackgroundMesh::Element &cell : mesh.cells)
-        for (const std::vector<unsigned int> &piece : simplices_of(cell))
+        for (const std::vector<unsigned int> &piece : simplices_of(cell, mesh.dim))
           visit(mesh.dim == 1 ? 'Q' : 'I', thick(corners_of(mesh, cell, piece)));
 
       // Only pyramids come after prisms. Each points outward from an edge of the rim.

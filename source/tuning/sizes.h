@@ -36,6 +36,11 @@ namespace PPR::internal::Tuning
   /// would mix the sizes of sheets that lie close together.
   constexpr double reach_of_surface = 0.25;
 
+  /// In a Gmsh view of a metric M, edges are halved until (tr M)^(1/2) varies by at most this
+  /// factor on an element. A triangle with the sizes h, 2 h and 2 h gets 1.3 times the cells if M
+  /// is interpolated in place of the size, and one with h, 4 h and 4 h gets 2.7 times.
+  constexpr double leap_of_metric = 2.;
+
   /// Of the squared error of a cell at a singularity, min(1, this ratio_beside_singularity()) falls
   /// as in a smooth solution. Halving a square leaves three cells beside the singular one, and each
   /// holds two triangles.

@@ -10,6 +10,16 @@ namespace Tests
 {
   namespace
   {
+    /// The coordinates and then the values of an element's line in a view.
+    std::vector<double> numbers_of(std::string line)
+    {
+      std::replace_if(
+        line.begin(), line.end(), [](const char c) { return std::strchr("(){},;", c) != nullptr; },
+        ' ');
+      std::istringstream numbers(line.substr(2));
+      return {std::istream_iterator<double>(numbers), {}};
+    }
+
     /// A view of sizes, searched as Gmsh searches it.
     class GmshView
     {
@@ -21,14 +31,7 @@ namespace Tests
         sizes.write_gmsh_view(file);
         for (std::string line; std::getline(file, line);)
           if (line[0] == 'S')
-          {
-            std::replace_if(
-              line.begin(), line.end(),
-              [](const char c) { return std::strchr("(){},;", c) != nullptr; }, ' ');
-            std::istringstream numbers(line.substr(2));
-            elements[line[1]].emplace_back(std::istream_iterator<double>(numbers),
-                                           std::istream_iterator<double>());
-          }
+            elements[line[1]].push_back(numbers_of(line));
       }
 
       /// The sizes of all elements that hold the point, among those of the first kind that has any.
@@ -187,6 +190,41 @@ namespace Tests
               (values[cell->vertex_dof_index(0, 0)] + values[cell->vertex_dof_index(3, 0)]),
             1., 1e-5);
       }
+    }
+
+    TEST(GmshView, MetricAtACornerAsksForThePredictedCells)
+    {
+      Triangulation<2> mesh;
+      GridGenerator::hyper_L(mesh);
+      mesh.refine_global(2);
+      const Field<2> field(mesh, FE_Q<2>(1),
+                           Formula<2>(
+                             [](const Point<2> &p)
+                             {
+                               const double angle =
+                                 std::atan2(p[0] - p[1], -p[0] - p[1]) + 0.75 * numbers::PI;
+                               return std::pow(p.norm(), 2. / 3) * std::sin(2. / 3 * angle);
+                             }));
+      const PPR::SizeField<2> sizes(field.recovery(), field.values, 0.01, {0., 1., 10.});
+      std::stringstream file;
+      sizes.write_gmsh_view(file);
+
+      // As Gmsh does, this interpolates the metric M. A unit area has sqrt(det M) / 0.42 cells.
+      double area = 0.;
+      double n_cells = 0.;
+      for (std::string line; std::getline(file, line);)
+        if (line.rfind("TT", 0) == 0)
+        {
+          const std::vector<double> x = numbers_of(line);
+          const double piece =
+            std::abs((x[3] - x[0]) * (x[7] - x[1]) - (x[6] - x[0]) * (x[4] - x[1])) / 2;
+          const auto mean = [&](const unsigned int i)
+          { return (x[9 + i] + x[18 + i] + x[27 + i]) / 3; };
+          area += piece;
+          n_cells += piece * std::sqrt(mean(0) * mean(4) - mean(1) * mean(3)) / 0.42;
+        }
+      EXPECT_NEAR(area, 3., 1e-12);
+      EXPECT_NEAR(n_cells / sizes.get_prediction().n_cells, 1., 0.4);
     }
   } // namespace
 } // namespace Tests
