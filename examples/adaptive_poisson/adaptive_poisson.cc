@@ -153,6 +153,8 @@ namespace Examples
                                        cells_within_limit(space, loop)};
         if (!remesher.make_next_mesh(*cycle.recovery, space.solution, request, next))
           loop.obstacle = remesher.get_obstacle();
+        if (next.n_cells() == 0)
+          return print_line("Stopped above the tolerance. " + loop.obstacle);
       }
     }
 

@@ -47,6 +47,8 @@ namespace Examples::Benchmarks
           const RemeshingRequest request{estimate, tolerance, 1. * mesh.n_active_cells(), 1e7};
           next.clear();
           remesher.make_next_mesh(recovery, space.solution, request, next);
+          if (next.n_cells() == 0)
+            break;
         }
         return solves;
       }

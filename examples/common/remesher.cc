@@ -7,6 +7,12 @@
 
 namespace Examples
 {
+  namespace
+  {
+    constexpr const char *fixed_sizes = "Gmsh does not follow the sizes. Check that the geometry "
+                                        "fixes no sizes, as Transfinite and Layers do.";
+  }
+
   template <int dim>
   Remesher<dim>::Remesher(std::filesystem::path geometry,
                           const double max_aspect_ratio,
@@ -35,10 +41,23 @@ namespace Examples
     const double n_cells = simplices_per_cell * request.n_cells;
 
     // A mesh was in vain if the logarithm of the estimate fell by less than a quarter of what was
-    // predicted. That may happen twice while the meshes discover a feature.
+    // predicted. That happens a few times while the meshes discover a thin layer, so
+    // there are more tries while they are cheap.
     const bool was_vain = last_estimate > 0. && estimate > std::pow(last_estimate, 0.75) *
                                                              std::pow(predicted_estimate, 0.25);
     n_vain_meshes = was_vain ? n_vain_meshes + 1 : 0;
+    if (!was_vain)
+      n_cells_at_last_gain = n_cells;
+    if (n_vain_meshes >= (n_cells > 100 * n_cells_at_last_gain ? 4 : 6))
+    {
+      obstacle =
+        prescribes_mesh(geometry)
+          ? fixed_sizes
+          : "It is out of reach, since the estimate does not fall on finer meshes. The solution "
+            "may have no finite energy, as at a point load or a jump of the boundary values. If it "
+            "only has a very thin layer, let the geometry's own sizes resolve that.";
+      return false;
+    }
 
     // A mesher that makes larger cells than it is asked for would miss the tolerance for ever.
     // After a miss, ask for less. Early misses are mostly due to the coarse mesh, so do that
@@ -69,13 +88,8 @@ namespace Examples
     const bool ignores_sizes = mesh.n_active_cells() == request.n_cells ||
                                simplices_per_cell * mesh.n_active_cells() < prediction.n_cells / 3;
     n_stubborn_meshes = ignores_sizes ? n_stubborn_meshes + 1 : 0;
-    if (n_stubborn_meshes >= 2 || (n_vain_meshes >= 3 && prescribes_mesh(geometry)))
-      obstacle = "Gmsh does not follow the sizes. Check that the geometry fixes no sizes, as "
-                 "Transfinite and Layers do.";
-    else if (n_vain_meshes >= 3)
-      obstacle =
-        "It is out of reach, since the estimate does not fall on finer meshes. The solution may "
-        "have no finite energy, as at a point load or where boundary values jump.";
+    if (n_stubborn_meshes == 2)
+      obstacle = fixed_sizes;
     else if (has_aimed_at_tolerance && prediction.error > tolerance)
       obstacle = prediction.is_limited_by_size
                    ? "It needs smaller cells than Gmsh makes, below 1e-7 of the domain."
@@ -92,8 +106,10 @@ namespace Examples
     const bool is_metric = max_aspect_ratio > 1.;
     const double least = 1e-14 * distance_over_diameter;
     std::vector<double> factors = {least, 10 * least, 100 * least, 1000 * least, 1e5 * least};
-    if (dim == 3 || is_metric)
+    if (dim == 3)
       std::reverse(factors.begin(), factors.end());
+    if (is_metric)
+      factors = {1e5 * least, 100 * least};
 
     const auto write_view = [&](std::ostream &out)
     { sizes.write_gmsh_view(out, scaling_factor, z); };

@@ -30,7 +30,8 @@ namespace Examples
     /// With the geometry's own sizes. Returns remarks for the user.
     std::vector<std::string> make_first_mesh(dealii::Triangulation<dim> &mesh);
 
-    /// Returns false if the tolerance is out of reach, and this is the best mesh there will be.
+    /// Returns false if the tolerance is out of reach, and this is the best mesh there will be. If
+    /// a new mesh would gain nothing, @p mesh stays empty.
     template <typename VectorType>
     bool make_next_mesh(const PPR::GradientRecovery<dim> &recovery,
                         const VectorType &solution,
@@ -79,6 +80,7 @@ namespace Examples
     /// The estimate before the last mesh, and the one that was predicted for it.
     double last_estimate = 0.;
     double predicted_estimate = 0.;
+    double n_cells_at_last_gain = 0.;
 
     /// The last meshes in a row whose estimates have not fallen, and those that have as many cells
     /// as the one before, or far fewer than predicted.

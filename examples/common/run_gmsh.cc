@@ -172,16 +172,21 @@ namespace Examples
       out << "Mesh 1;\n";
     }
 
-    /// What to do about an error of Gmsh with a view.
-    std::string remedy_for(const std::string &error, const GmshSizes &sizes)
+    /// The cause of an error of Gmsh, as far as it is known, and what to do.
+    std::string remedy_for(const std::string &error, const bool has_view)
     {
-      if (boost::contains(error, "recover") || boost::contains(error, "intersect") ||
-          boost::contains(error, "overlapping") || boost::contains(error, "Identical points"))
+      if (boost::contains(error, "overlapping facets"))
+        return "Two faces meet at an angle that Gmsh takes for zero. Widen the notch, or lower "
+               "Mesh.AngleToleranceFacetOverlap in the geometry.";
+      if (boost::contains(error, "BAMG"))
+        return "This mesher for metrics cannot tell close points apart, as at a crack or far from "
+               "the origin. Move the geometry to the origin, or set 'max aspect ratio = 1'.";
+      if (!has_view)
+        return "Check the file by running gmsh on it.";
+      if (boost::contains(error, "recover") || boost::contains(error, "intersect"))
         return "At these sizes it cannot keep two parts of the boundary apart. Widen the narrowest "
-               "gap or the sharpest notch, or try a larger tolerance.";
-      return sizes.mesher == SurfaceMesher::bamg
-               ? "Try a larger tolerance or a smaller aspect ratio."
-               : "Try a larger tolerance.";
+               "gap, or try a larger tolerance.";
+      return "Try a larger tolerance.";
     }
   } // namespace
 
@@ -218,7 +223,7 @@ namespace Examples
       throw std::runtime_error(
         "Gmsh failed on '" + geometry.string() + "'. " +
         (error.empty() ? "It ended or crashed without a reason. " : "It said: " + error + ". ") +
-        (sizes ? remedy_for(error, *sizes) : "Check the file by running gmsh on it."));
+        remedy_for(error, sizes.has_value()));
 
     return {read_bytes(mesh, "mesh of Gmsh"),
             std::stod(read_bytes(folder.path / "scaling", "output of Gmsh"))};
