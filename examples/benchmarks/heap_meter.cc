@@ -1,4 +1,4 @@
-#include "heap_meter.h"
+#include "timing.h"
 
 #include <malloc.h>
 

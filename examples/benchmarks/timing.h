@@ -53,6 +53,9 @@ namespace Examples::Benchmarks
       }
     return shortest;
   }
+
+  /// The most bytes that @p work holds from operator new at any time; see heap_meter.cc.
+  std::size_t peak_heap_bytes(const std::function<void()> &work);
 } // namespace Examples::Benchmarks
 
 #endif

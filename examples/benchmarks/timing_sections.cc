@@ -1,9 +1,7 @@
 // Times and weighs the estimator beside KellyErrorEstimator.
 
-#include "heap_meter.h"
 #include "refinement.h"
 #include "sections.h"
-#include "timing.h"
 #include "workload.h"
 
 #include <deal.II/base/multithread_info.h>
@@ -15,9 +13,7 @@
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_q_hierarchical.h>
 #include <deal.II/fe/fe_raviart_thomas.h>
-#include <deal.II/fe/fe_simplex_p.h>
 #include <deal.II/fe/fe_system.h>
-#include <deal.II/fe/mapping_fe.h>
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/fe/mapping_q_cache.h>
 
@@ -41,27 +37,9 @@ namespace Examples::Benchmarks
       return std::to_string(dim) + "D " + family + std::to_string(degree);
     }
 
-    template <int dim>
-    Workload<dim> lagrange_workload(const Triangulation<dim> &mesh,
-                                    const unsigned int degree,
-                                    const Field field = Field::smooth)
-    {
-      if (mesh.all_reference_cells_are_hyper_cube())
-        return {mesh, hp::FECollection<dim>(FE_Q<dim>(degree)), MappingQ<dim>(1), field};
-      return {mesh, hp::FECollection<dim>(FE_SimplexP<dim>(degree)),
-              MappingFE<dim>(FE_SimplexP<dim>(1)), field};
-    }
-
     constexpr unsigned int highest_degree(const int dim)
     {
       return dim == 2 ? 3 : 2;
-    }
-
-    template <int dim>
-    double relative_peak_memory(Workload<dim> &work)
-    {
-      return static_cast<double>(peak_heap_bytes([&]() { work.one_shot(); })) /
-             static_cast<double>(work.laplace_matrix_bytes());
     }
 
     /// A first call is one only if no row before it had the same element, so this section
@@ -74,12 +52,12 @@ namespace Examples::Benchmarks
       {
         const double kelly = seconds_of([&]() { work.kelly(); });
         const double first = seconds_of([&]() { work.one_shot(); });
-        const std::vector<double> t =
-          time_in_turns({{[&]() { work.kelly(); }}, {[&]() { work.one_shot(); }}},
-                        static_cast<unsigned int>(std::clamp(0.3 / kelly, 2., 50.)));
+        const double later =
+          work.over_kelly({[&]() { work.one_shot(); }},
+                          static_cast<unsigned int>(std::clamp(0.3 / kelly, 2., 50.)));
         table.rows.push_back({name, with_commas(mesh.n_active_cells()),
                               with_commas(work.count_local_problems()), two_places(first / kelly),
-                              two_places(t[1] / t[0])});
+                              two_places(later)});
       };
 
       if (const std::string name = name_of<dim>("Q", 2) + ", few cells"; options.selects(name))
@@ -87,7 +65,7 @@ namespace Examples::Benchmarks
         Triangulation<dim> mesh;
         GridGenerator::hyper_cube(mesh);
         mesh.refine_global(3);
-        row(name, mesh, lagrange_workload(mesh, 2));
+        row(name, mesh, Workload<dim>(mesh, 2));
       }
 
       if (const std::string name = "3D shell, `MappingQCache(4)`, one Q2 field of a system";
@@ -115,7 +93,7 @@ namespace Examples::Benchmarks
         {
           Triangulation<dim> mesh;
           make_scattered_mesh(mesh, n, dim == 2);
-          row(name, mesh, lagrange_workload(mesh, degree));
+          row(name, mesh, Workload<dim>(mesh, degree));
         }
     }
 
@@ -129,11 +107,10 @@ namespace Examples::Benchmarks
           GridGenerator::hyper_cube(mesh);
           mesh.refine_global(dim == 2 ? 7 : 4);
           GridTools::distort_random(0.2, mesh);
-          Workload<dim> work = lagrange_workload(mesh, degree, Field::random);
-          const std::vector<double> t =
-            time_in_turns({{[&]() { work.kelly(); }}, {[&]() { work.one_shot(); }, true}}, 2);
-          table.rows.push_back({name, with_commas(mesh.n_active_cells()), two_places(t[1] / t[0]),
-                                two_places(relative_peak_memory(work))});
+          Workload<dim> work(mesh, degree, Field::random);
+          table.rows.push_back({name, with_commas(mesh.n_active_cells()),
+                                two_places(work.over_kelly({[&]() { work.one_shot(); }, true}, 2)),
+                                two_places(work.relative_peak_memory())});
         }
     }
 
@@ -153,7 +130,7 @@ namespace Examples::Benchmarks
           {
             Triangulation<dim> mesh;
             make_mesh(mesh, kind);
-            Workload<dim> work = lagrange_workload(mesh, degree);
+            Workload<dim> work(mesh, degree);
             const PPR::GradientRecovery<dim> recovery = work.set_up();
             const std::vector<double> t = time_in_turns({{[&]() { work.kelly(); }},
                                                          {[&]() { work.one_shot(); }, true},
@@ -162,7 +139,8 @@ namespace Examples::Benchmarks
             table.rows.push_back({name, with_commas(mesh.n_active_cells()),
                                   two_places(1e6 * t[0] / mesh.n_active_cells()),
                                   two_places(t[1] / t[0]), two_places(t[2] / t[0]),
-                                  two_places(t[3] / t[0]), two_places(relative_peak_memory(work))});
+                                  two_places(t[3] / t[0]),
+                                  two_places(work.relative_peak_memory())});
           }
     }
 
@@ -174,15 +152,14 @@ namespace Examples::Benchmarks
         return;
       Triangulation<dim> mesh;
       make_mesh(mesh, MeshKind::distorted);
-      Workload<dim> work = lagrange_workload(mesh, 2);
+      Workload<dim> work(mesh, 2);
       const PPR::GradientRecovery<dim> full = work.set_up();
       const PPR::GradientRecovery<dim> lean = work.set_up(PPR::Method::weighted_ppr, false);
-      const std::vector<double> t =
-        time_in_turns({{[&]() { work.kelly(); }}, {[&]() { work.apply(lean); }}}, 2);
+      const double time = work.over_kelly({[&]() { work.apply(lean); }}, 2);
       const auto kilobytes_a_cell = [&](const PPR::GradientRecovery<dim> &recovery)
       { return 1e-3 * static_cast<double>(recovery.memory_consumption()) / mesh.n_active_cells(); };
       table.rows.push_back({name, two_places(kilobytes_a_cell(full)),
-                            two_places(kilobytes_a_cell(lean)), two_places(t[1] / t[0])});
+                            two_places(kilobytes_a_cell(lean)), two_places(time)});
     }
 
     template <int dim>
@@ -202,8 +179,7 @@ namespace Examples::Benchmarks
         const auto ours = [&]() {
           method == PPR::Method::weighted_ppr ? work.one_shot() : work.apply(work.set_up(method));
         };
-        const std::vector<double> t = time_in_turns({{[&]() { work.kelly(); }}, {ours, true}}, 1);
-        table.rows.push_back({name, two_places(t[1] / t[0])});
+        table.rows.push_back({name, two_places(work.over_kelly({ours, true}, 1))});
       };
       using Elements = hp::FECollection<dim>;
       const FE_Q<dim> q2(2);
@@ -228,21 +204,20 @@ namespace Examples::Benchmarks
       for (unsigned int degree = 1; degree <= 2; ++degree)
         if (const std::string name = name_of<dim>("Q", degree); options.selects(name))
         {
-          std::vector<std::array<double, 3>> per_cell;
+          Row &row = table.rows.emplace_back(Row{name});
+          std::vector<double> times;
+          std::vector<double> bytes;
           for (const unsigned int factor : {dim == 2 ? 2 : 1, dim == 2 ? 22 : 10})
           {
             Triangulation<dim> mesh;
             make_mesh(mesh, MeshKind::uniform, factor);
-            Workload<dim> work = lagrange_workload(mesh, degree);
-            const double n = mesh.n_active_cells();
-            per_cell.push_back(
-              {{n, time_in_turns({{[&]() { work.one_shot(); }, true}}, 2)[0] / n,
-                static_cast<double>(peak_heap_bytes([&]() { work.one_shot(); })) / n}});
+            Workload<dim> work(mesh, degree);
+            const unsigned int n = mesh.n_active_cells();
+            row.push_back(with_commas(n));
+            times.push_back(time_in_turns({{[&]() { work.one_shot(); }, true}}, 2)[0] / n);
+            bytes.push_back(1. * peak_heap_bytes([&]() { work.one_shot(); }) / n);
           }
-          table.rows.push_back({name, with_commas(static_cast<std::size_t>(per_cell[0][0])),
-                                with_commas(static_cast<std::size_t>(per_cell[1][0])),
-                                two_places(per_cell[1][1] / per_cell[0][1]),
-                                two_places(per_cell[1][2] / per_cell[0][2])});
+          row.insert(row.end(), {two_places(times[1] / times[0]), two_places(bytes[1] / bytes[0])});
         }
     }
 
@@ -268,8 +243,8 @@ namespace Examples::Benchmarks
           {
             Triangulation<dim> mesh;
             make_mesh(mesh, kind, 4);
-            Workload<dim> work = lagrange_workload(mesh, degree);
-            Workload<dim> twin = lagrange_workload(mesh, degree);
+            Workload<dim> work(mesh, degree);
+            Workload<dim> twin(mesh, degree);
             const auto side_by_side = [&]()
             {
               std::thread other([&]() { twin.one_shot(1); });
@@ -297,8 +272,8 @@ namespace Examples::Benchmarks
           parallel::distributed::Triangulation<dim> shared_out(MPI_COMM_WORLD);
           make_mesh(whole, MeshKind::uniform, 8);
           make_mesh(shared_out, MeshKind::uniform, 8);
-          Workload<dim> alone = lagrange_workload(whole, degree);
-          Workload<dim> together = lagrange_workload(shared_out, degree);
+          Workload<dim> alone(whole, degree);
+          Workload<dim> together(shared_out, degree);
           const auto on_root = [&]()
           {
             if (is_root)
@@ -325,7 +300,7 @@ namespace Examples::Benchmarks
       for (const NamedProblem<dim> &named : named_problems<dim>())
         for (unsigned int degree = 1; degree <= highest_degree(dim); ++degree)
           if (const std::string name = row_name(named.name, degree);
-              !named.trial.section.empty() && options.selects(name))
+              degree <= named.trial.max_degree && options.selects(name))
           {
             // Only the last mesh matters, so large steps lead there.
             Simulation<dim> simulation(named.problem, degree);
@@ -351,7 +326,6 @@ namespace Examples::Benchmarks
               row.push_back(two_places(t[job] / t[0]));
           }
     }
-
   } // namespace
 
   std::vector<Section> timing_sections()

@@ -1,16 +1,12 @@
 #ifndef ppr_examples_workload_h
 #define ppr_examples_workload_h
 
+#include "discretization.h"
 #include "nodal_values.h"
-
-#include <deal.II/base/quadrature_lib.h>
-
-#include <deal.II/dofs/dof_tools.h>
+#include "timing.h"
 
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/grid/grid_tools.h>
-
-#include <deal.II/hp/fe_values.h>
 
 #include <deal.II/lac/dynamic_sparsity_pattern.h>
 
@@ -106,14 +102,8 @@ namespace Examples::Benchmarks
           cell->set_active_fe_index(static_cast<unsigned int>(8 * cell->center()[0]) %
                                     elements.size());
       dofs.distribute_dofs(elements);
-      const bool is_simplex = !elements[0].reference_cell().is_hyper_cube();
       for (unsigned int i = 0; i < elements.size(); ++i)
-      {
-        const unsigned int n = elements[i].degree + 1;
-        cell_rules.push_back(is_simplex ? Quadrature<dim>(QGaussSimplex<dim>(n)) : QGauss<dim>(n));
-        face_rules.push_back(is_simplex ? Quadrature<dim - 1>(QGaussSimplex<dim - 1>(n))
-                                        : QGauss<dim - 1>(n));
-      }
+        face_rules.push_back(gauss_rule<dim - 1>(elements[i]));
       solution.reinit(dofs.locally_owned_dofs(), DoFTools::extract_locally_relevant_dofs(dofs),
                       mesh.get_communicator());
       if (field == Field::smooth)
@@ -122,6 +112,24 @@ namespace Examples::Benchmarks
         draw_random_values(solution);
       distribute_constraints(dofs, solution);
       solution.update_ghost_values();
+    }
+
+    /// With the continuous Lagrange element that fits the mesh.
+    Workload(const Triangulation<dim> &mesh,
+             const unsigned int degree,
+             const Field field = Field::smooth)
+      : Workload(mesh,
+                 lagrange_elements(mesh, degree),
+                 *Discretization<dim>(mesh, lagrange_elements(mesh, 1)).mapping,
+                 field)
+    {
+    }
+
+    /// The time of a @p job over Kelly's.
+    double over_kelly(const Job &job, const unsigned int n_runs)
+    {
+      const std::vector<double> t = time_in_turns({{[&]() { kelly(); }}, job}, n_runs);
+      return t[1] / t[0];
     }
 
     void kelly()
@@ -162,9 +170,9 @@ namespace Examples::Benchmarks
     /// The least that any estimator does through deal.II. For scalar elements.
     void evaluate_gradients()
     {
-      FEValues<dim> values(*mapping, dofs.get_fe(), cell_rules[0],
+      FEValues<dim> values(*mapping, dofs.get_fe(), gauss_rule<dim>(dofs.get_fe()),
                            update_gradients | update_JxW_values);
-      std::vector<Tensor<1, dim>> gradients(cell_rules[0].size());
+      std::vector<Tensor<1, dim>> gradients(values.n_quadrature_points);
       for (const auto &cell : dofs.active_cell_iterators())
       {
         values.reinit(cell);
@@ -176,22 +184,30 @@ namespace Examples::Benchmarks
       }
     }
 
-    /// Of a SparseMatrix<double> and its SparsityPattern.
-    std::size_t laplace_matrix_bytes() const
+    /// That of the one-shot call, over the bytes of the Laplace matrix and its SparsityPattern.
+    double relative_peak_memory()
     {
       DynamicSparsityPattern pattern(dofs.n_dofs());
       DoFTools::make_sparsity_pattern(dofs, pattern);
-      return pattern.n_nonzero_elements() * (sizeof(double) + sizeof(types::global_dof_index)) +
-             dofs.n_dofs() * sizeof(std::size_t);
+      return 1. * peak_heap_bytes([&]() { one_shot(); }) /
+             (pattern.n_nonzero_elements() * (sizeof(double) + sizeof(types::global_dof_index)) +
+              dofs.n_dofs() * sizeof(std::size_t));
     }
 
     /// The components to estimate.
     ComponentMask mask;
 
   private:
+    template <int rule_dim>
+    static Quadrature<rule_dim> gauss_rule(const FiniteElement<dim> &fe)
+    {
+      return fe.reference_cell().is_hyper_cube()
+               ? Quadrature<rule_dim>(QGauss<rule_dim>(fe.degree + 1))
+               : QGaussSimplex<rule_dim>(fe.degree + 1);
+    }
+
     std::unique_ptr<Mapping<dim>> mapping;
     DoFHandler<dim> dofs;
-    hp::QCollection<dim> cell_rules;
     hp::QCollection<dim - 1> face_rules;
     Solution solution;
     Vector<float> indicators;
