@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Runs the examples, redraws docs/pictures, and rewrites the tables of docs/papers.md.
+"""Runs the examples and redraws docs/pictures.
 
 Usage: scripts/draw_pictures.py [folder of the example programs]
 Needs Debian's python3-matplotlib.
@@ -108,11 +108,6 @@ def plot_table(plot: Any, tables: str, title: str, wanted_rows: str) -> None:
 
 def draw_papers(programs: Path) -> None:
     tables = run(programs / "papers")
-    page = DOCS / "papers.md"
-    marker = "<!-- The output of the program follows. -->\n"
-    text = re.sub(r"\n{3,}", "\n\n", re.sub(r"(?m)^- Holds:.*\n", "", tables))
-    page.write_text(page.read_text().split(marker)[0] + marker + "\n" + text.rstrip() + "\n")
-
     figure, plots = pyplot.subplots(2, 2, figsize=(9.5, 7))
     plot_table(plots[0][0], tables, "Example 1, chevron mesh", "recovered error")
     plot_table(plots[0][1], tables, "SPR on uniform rectangles, even degrees", r"4, ser|, Q\(k\)")
