@@ -74,14 +74,14 @@ namespace Examples
         mesh.execute_coarsening_and_refinement();
 
       const PPR::PlanPrediction &prediction = plan.get_prediction();
-      if (prediction.is_intermediate)
+      if (!prediction.is_out_of_reach())
         return;
       if (prediction.is_limited_by_cells)
         loop.obstacle = "It needs more than 'max unknowns'.";
       else if (prediction.has_infinite_energy)
         loop.obstacle = "The solution has no finite energy at some point. Spread a point load, or "
                         "make the boundary values continuous.";
-      else if (prediction.is_limited_by_level)
+      else
         loop.obstacle =
           std::string("It needs cells beyond the finest level.") +
           (loop.is_replicated ? "" : " Set 'replicated mesh = true' for more levels.");

@@ -79,6 +79,12 @@ namespace PPR
      * finite energy there, as at a point load or where boundary values jump.
      */
     bool has_infinite_energy = false;
+
+    /** Whether another plan would get no further. Then solve on this one's mesh, and stop. */
+    bool is_out_of_reach() const
+    {
+      return (is_limited_by_cells || is_limited_by_level) && !is_intermediate;
+    }
   };
 
   /**

@@ -192,6 +192,38 @@ namespace Tests
       EXPECT_EQ(triangulation.n_active_cells(), 64U);
     }
 
+    TEST_F(Manual, WholeLoop)
+    {
+      DoFHandler<dim> dof_handler(triangulation);
+      Vector<double> solution;
+      unsigned int n_solves = 0;
+      const auto solve = [&]()
+      {
+        // This interpolant is Galerkin's solution too.
+        dof_handler.distribute_dofs(FE_Q<dim>(k));
+        solution.reinit(dof_handler.n_dofs());
+        VectorTools::interpolate(dof_handler, exact_solution, solution);
+        ++n_solves;
+      };
+
+      for (bool is_last = false;;)
+      {
+        solve();
+        const PPR::GradientRecovery<dim> recovery(dof_handler);
+        const double tolerance = 0.01 * recovery.compute_energy_norm(solution);
+        if (recovery.estimate(solution, indicators) <= tolerance || is_last)
+          break;
+        PPR::RefinementPlan<dim> plan(recovery, solution, tolerance);
+        while (plan.flag_next_step(triangulation))
+          triangulation.execute_coarsening_and_refinement();
+        is_last = plan.get_prediction().is_out_of_reach();
+      }
+
+      // The relative error is h / 2.
+      EXPECT_EQ(triangulation.n_active_cells(), 64U * 64U);
+      EXPECT_LE(n_solves, 4U);
+    }
+
     TEST_F(Manual, HOrP)
     {
       const Field<dim> hp_field(triangulation, hp::FECollection<dim>(FE_Q<dim>(1), FE_Q<dim>(2)),

@@ -78,7 +78,7 @@ namespace Tests
           return end;
         PPR::RefinementPlan<dim> plan(recovery, field.values, tolerance);
         end.prediction = plan.get_prediction();
-        if (end.prediction.is_limited_by_level && !end.prediction.is_intermediate)
+        if (end.prediction.is_out_of_reach())
           return end;
         carry_out(plan, mesh);
       }
