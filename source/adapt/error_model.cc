@@ -61,10 +61,10 @@ namespace PPR::internal
   CellModel child_of(const CellModel &parent, const unsigned int child)
   {
     CellModel result = parent;
-    result.levels_below = std::max(parent.levels_below, std::uint8_t(1)) - 1;
+    result.refinements_left = std::max(parent.refinements_left, std::uint8_t(1)) - 1;
     result.levels_forced = std::max(parent.levels_forced, std::uint8_t(1)) - 1;
     // What was just refined is not coarsened again, so that no two steps undo each other.
-    result.levels_above = 0;
+    result.coarsenings_left = 0;
     if (parent.singular_ridges == 0)
     {
       result.squared_error *= std::ldexp(remainder_of(parent), -parent.dim);
@@ -94,8 +94,8 @@ namespace PPR::internal
     for (unsigned int c = 0; c < children.size(); ++c)
     {
       const CellModel &child = children[c];
-      parent.levels_below = std::min(parent.levels_below, child.levels_below);
-      parent.levels_above = std::min(parent.levels_above, child.levels_above);
+      parent.refinements_left = std::min(parent.refinements_left, child.refinements_left);
+      parent.coarsenings_left = std::min(parent.coarsenings_left, child.coarsenings_left);
       parent.exponent = std::min(parent.exponent, child.exponent);
       if (const unsigned int shared = child.singular_ridges & ridges_of_child(child.dim, c))
       {
@@ -106,8 +106,8 @@ namespace PPR::internal
         from_smooth += child.squared_error / smooth_remainder(child);
     }
     parent.squared_error = std::max(from_smooth, from_singular);
-    parent.levels_below += 1;
-    parent.levels_above = std::max(parent.levels_above, std::uint8_t(1)) - 1;
+    parent.refinements_left += 1;
+    parent.coarsenings_left = std::max(parent.coarsenings_left, std::uint8_t(1)) - 1;
     return parent;
   }
 
@@ -122,9 +122,9 @@ namespace PPR::internal
     return cell.levels_forced > 0 ? 1. : gain_of_refinement(cell);
   }
 
-  Outcome refine_while_gain_exceeds(const CellModel &cell, const double threshold)
+  Outcome refine_while_priority_exceeds(const CellModel &cell, const double threshold)
   {
-    if (cell.levels_below == 0 || cell.is_merged || !(priority_of_refinement(cell) > threshold))
+    if (cell.refinements_left == 0 || cell.is_merged || !(priority_of_refinement(cell) > threshold))
       return {1., cell.squared_error, 0};
 
     if (cell.singular_ridges == 0 && cell.levels_forced == 0 &&
@@ -134,7 +134,7 @@ namespace PPR::internal
       const double wanted = (std::log2(gain_of_refinement(cell)) - std::log2(threshold)) /
                             (2. * cell.degree + cell.dim);
       const int levels =
-        static_cast<int>(std::clamp<double>(std::ceil(wanted), 1., cell.levels_below));
+        static_cast<int>(std::clamp<double>(std::ceil(wanted), 1., cell.refinements_left));
       return {std::ldexp(1., cell.dim * levels),
               std::ldexp(cell.squared_error, -2 * cell.degree * levels), levels};
     }
@@ -152,7 +152,7 @@ namespace PPR::internal
       {
         const auto n_alike =
           static_cast<double>(std::count(kinds.begin(), kinds.begin() + n_children, kinds[c]));
-        const Outcome of_child = refine_while_gain_exceeds(child_of(cell, c), threshold);
+        const Outcome of_child = refine_while_priority_exceeds(child_of(cell, c), threshold);
         sum.n_cells += n_alike * of_child.n_cells;
         sum.squared_error += n_alike * of_child.squared_error;
         sum.levels = std::max(sum.levels, of_child.levels + 1);
@@ -163,7 +163,7 @@ namespace PPR::internal
   Outcome coarsen_while_loss_is_below(CellModel cell, const double threshold)
   {
     Outcome outcome{1., cell.squared_error, 0};
-    while (cell.singular_ridges == 0 && -outcome.levels < cell.levels_above)
+    while (cell.singular_ridges == 0 && -outcome.levels < cell.coarsenings_left)
     {
       cell.squared_error = std::ldexp(cell.squared_error / smooth_remainder(cell), cell.dim);
       if (!(gain_of_refinement(cell) < threshold))

@@ -33,8 +33,8 @@ namespace PPR::internal
     std::uint8_t degree = 0;
 
     /// How often the cell may still be refined, and how often coarsened.
-    std::uint8_t levels_below = 0;
-    std::uint8_t levels_above = 0;
+    std::uint8_t refinements_left = 0;
+    std::uint8_t coarsenings_left = 0;
 
     /// How often it is refined whatever that gains, for the next solve to see a point better.
     std::uint8_t levels_forced = 0;
@@ -69,7 +69,7 @@ namespace PPR::internal
   };
 
   /// Refines the cell and its descendants while their priority exceeds @p threshold.
-  Outcome refine_while_gain_exceeds(const CellModel &cell, double threshold);
+  Outcome refine_while_priority_exceeds(const CellModel &cell, double threshold);
 
   /// Coarsens the cell, together with siblings that are like it, while that loses less than
   /// @p threshold. The outcome is this cell's share.

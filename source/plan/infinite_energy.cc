@@ -113,11 +113,11 @@ namespace PPR::internal
         for (std::size_t i = 0; i < models.size(); ++i)
           if (mesh.leaves[i].level >= peak.leaf.level &&
               distance_between(peak.leaf, mesh.leaves[i]) < 1.3 * peak.leaf.diameter)
-            models[i].levels_below = 0;
+            models[i].refinements_left = 0;
       }
       // At a singular vertex a plan goes deep anyway.
       else if (!is_deep && ratio > Tuning::least_suspect_ring_ratio &&
-               ratio < Tuning::most_suspect_ring_ratio && peak.model.levels_below > 0 &&
+               ratio < Tuning::most_suspect_ring_ratio && peak.model.refinements_left > 0 &&
                peak.model.singular_ridges == 0)
       {
         suspects.push_back(peak);

@@ -14,7 +14,7 @@ namespace PPR::internal
     /// have got levels_forced, for the next solve to tell.
     bool is_suspected = false;
 
-    /// Whether some point still looks so on a fine level. Its cells have no levels_below left.
+    /// Whether some point still looks so on a fine level. Its cells have no refinements_left left.
     bool is_found = false;
   };
 

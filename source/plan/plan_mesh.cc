@@ -156,7 +156,7 @@ namespace PPR::internal
         continue;
       bool is_family = true;
       for (std::size_t i = first; i < first + leaf.n_siblings && is_family; ++i)
-        is_family = leaves[i].level == leaf.level && models[i].levels_above > 0;
+        is_family = leaves[i].level == leaf.level && models[i].coarsenings_left > 0;
       sizes[first] = is_family ? leaf.n_siblings : 0;
     }
     return {std::move(models), std::move(sizes)};

@@ -102,12 +102,12 @@ namespace PPR::internal
       if (model.squared_error > 0.)
         model.relative_squared_error = model.squared_error / (model.squared_error + energies[i]);
       if (model.relative_squared_error > Tuning::squared_round_off)
-        model.levels_below = std::min(mesh.levels_that_fit(mesh.cells[i]),
-                                      levels_within_limits(mesh.cells[i], limits));
+        model.refinements_left = std::min(mesh.levels_that_fit(mesh.cells[i]),
+                                          levels_within_limits(mesh.cells[i], limits));
       // A cell without an estimate may hold other fields, whose errors are not known.
-      model.levels_above = model.degree > 0 ? mergeable[i].anywhere : 0;
-      result.levels_above_on_rank.push_back(
-        std::min(model.levels_above, mergeable[i].on_this_rank));
+      model.coarsenings_left = model.degree > 0 ? mergeable[i].anywhere : 0;
+      result.coarsenings_left_on_rank.push_back(
+        std::min(model.coarsenings_left, mergeable[i].on_this_rank));
     }
 
     // Forced levels may take half of what a stage adds, and half of the room that is left.

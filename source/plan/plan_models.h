@@ -16,7 +16,7 @@ namespace PPR::internal
     double estimate = 0.;
 
     /// How often each can be coarsened before it meets the cells of another rank.
-    std::vector<std::uint8_t> levels_above_on_rank;
+    std::vector<std::uint8_t> coarsenings_left_on_rank;
 
     InfiniteEnergy infinite_energy;
   };

@@ -32,7 +32,7 @@ namespace PPR::internal
           const int levels =
             flags[i] == Flag::coarsen
               ? 0
-              : refine_while_gain_exceeds(model.cells[i], threshold_of(refinement)).levels;
+              : refine_while_priority_exceeds(model.cells[i], threshold_of(refinement)).levels;
           if (levels > 0)
             flags[i] = Flag::refine;
           return levels > 1 ? mesh.leaves[i].level + levels : 0;
@@ -171,7 +171,7 @@ namespace PPR::internal
     const double planned = threshold_of(thresholds.refinement);
     std::vector<double> priorities(mesh.cells.size(), 0.);
     for (std::size_t i = 0; i < priorities.size(); ++i)
-      if (refine_while_gain_exceeds(model.cells[i], planned).levels >= n_refinement_steps_left)
+      if (refine_while_priority_exceeds(model.cells[i], planned).levels >= n_refinement_steps_left)
         priorities[i] = priority_of_refinement(model.cells[i]);
 
     const auto flags_for = [&](const ThresholdIndex index)

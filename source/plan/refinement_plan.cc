@@ -94,7 +94,7 @@ namespace PPR::internal
     if (keeps_its_partition(mesh.triangulation))
     {
       for (std::size_t i = 0; i < model.cells.size(); ++i)
-        model.cells[i].levels_above = models.levels_above_on_rank[i];
+        model.cells[i].coarsenings_left = models.coarsenings_left_on_rank[i];
       outcome = predict_mesh(model, thresholds, mesh.communicator, &levels);
     }
 

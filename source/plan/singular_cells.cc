@@ -62,7 +62,7 @@ namespace PPR::internal
     // A singular cell's error shows on its neighbors too. From degree 2 on, that is far more than
     // they have of their own.
     const auto is_source = [&](const std::size_t i)
-    { return models[i].singular_ridges != 0 && models[i].levels_below > 0; };
+    { return models[i].singular_ridges != 0 && models[i].refinements_left > 0; };
     const std::vector<double> singular = mesh.largest_at_vertices(
       [&](const std::size_t i) { return is_source(i) ? models[i].squared_error : 0.; });
     const std::vector<double> expected = mesh.largest_at_vertices(

@@ -67,7 +67,7 @@ namespace PPR::internal
       else
       {
         n = 1;
-        outcome = refine_while_gain_exceeds(mesh.cells[cell], for_refinement);
+        outcome = refine_while_priority_exceeds(mesh.cells[cell], for_refinement);
       }
       sum.n_cells += outcome.n_cells;
       sum.squared_error += outcome.squared_error;
