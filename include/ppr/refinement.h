@@ -33,7 +33,8 @@ namespace PPR
      *
      * @warning Without p4est, strong singularities can take more than a hundred levels, but
      * `cell->id()` overflows beyond level 29. Set this limit if your program calls it. From deal.II
-     * 9.7 on, SolutionTransfer does, and so there the default stands for 29.
+     * 9.7 on, SolutionTransfer does, and so there the default stands for 29. From 9.8 on, no mesh
+     * goes beyond level 30.
      */
     unsigned int max_level = dealii::numbers::invalid_unsigned_int;
 
@@ -98,15 +99,16 @@ namespace PPR
    * @endcode
    *
    * Each step is an ordinary one of deal.II, so a SolutionTransfer can go around it, and the mesh
-   * may be repartitioned. The mesh may be serial, shared or distributed by p4est. The result
-   * does not depend on the number of ranks. A mesh with triangles is never coarsened. For
-   * tetrahedra, see SizeField.
+   * may be repartitioned. The mesh may be serial, shared or distributed by p4est. The result does
+   * not depend on the number of ranks, unless `no_automatic_repartitioning` keeps siblings apart. A
+   * mesh with triangles is never coarsened. For tetrahedra, see SizeField.
    *
    * A plan changes which cells there are, and nothing else. It merges cells only if they agree in
-   * their material ids, boundary ids and elements, and then gives these ids to the parent. Their
-   * manifold ids and vertices must be those that refining the parent gives. No cell is merged and
-   * split again. As in any step of deal.II, user flags and user data are not carried over, and on
-   * p4est a cell that moves to another rank keeps only the ids of the coarse mesh.
+   * their material ids, boundary ids and elements in the recovery's DoFHandler, and then gives
+   * these ids to the parent. Their manifold ids, and their vertices on the parent's faces, must be
+   * those that refining the parent gives. No cell is merged and split again. As in any step of
+   * deal.II, user flags and user data are not carried over, and on p4est a cell that moves to
+   * another rank keeps only the ids of the coarse mesh.
    */
   template <int dim, int spacedim = dim>
   class RefinementPlan
@@ -135,9 +137,9 @@ namespace PPR
     ~RefinementPlan();
 
     /**
-     * Collective. Replaces the flags of @p triangulation by those of the next step. Execute them
-     * once before the next call; any other change of the mesh but repartitioning makes that call
-     * throw ExcOutdated.
+     * Collective. Replaces the flags of @p triangulation by those of the next step. Execute them,
+     * as they are, once before the next call; any other change of the mesh but repartitioning makes
+     * that call throw ExcOutdated.
      *
      * @return Whether there was a step left. If not, no cell is flagged.
      */

@@ -87,6 +87,7 @@ namespace PPR::internal
     Assert(children.size() > 0, dealii::ExcEmptyObject());
     CellModel parent = children[0];
     parent.is_merged = true;
+    parent.refinements_left = 0;
     parent.singular_ridges = 0;
     parent.relative_squared_error = 0.;
     double from_smooth = 0.;
@@ -94,7 +95,6 @@ namespace PPR::internal
     for (unsigned int c = 0; c < children.size(); ++c)
     {
       const CellModel &child = children[c];
-      parent.refinements_left = std::min(parent.refinements_left, child.refinements_left);
       parent.coarsenings_left = std::min(parent.coarsenings_left, child.coarsenings_left);
       parent.exponent = std::min(parent.exponent, child.exponent);
       if (const unsigned int shared = child.singular_ridges & ridges_of_child(child.dim, c))
@@ -106,7 +106,6 @@ namespace PPR::internal
         from_smooth += child.squared_error / smooth_remainder(child);
     }
     parent.squared_error = std::max(from_smooth, from_singular);
-    parent.refinements_left += 1;
     parent.coarsenings_left = std::max(parent.coarsenings_left, std::uint8_t(1)) - 1;
     return parent;
   }
@@ -124,7 +123,7 @@ namespace PPR::internal
 
   Outcome refine_while_priority_exceeds(const CellModel &cell, const double threshold)
   {
-    if (cell.refinements_left == 0 || cell.is_merged || !(priority_of_refinement(cell) > threshold))
+    if (cell.refinements_left == 0 || !(priority_of_refinement(cell) > threshold))
       return {1., cell.squared_error, 0};
 
     if (cell.singular_ridges == 0 && cell.levels_forced == 0 &&

@@ -16,8 +16,9 @@ namespace PPR::internal
   {
     double squared_error = 0.;
 
-    /// The squared error over the energy of the solution on the cell. Where that is not small, the
-    /// cell does not resolve the solution, and the error falls more slowly than 4^-k.
+    /// e^2 / (e^2 + E), for the squared error e^2 and the energy E of the solution on the cell.
+    /// Where that is not small, the cell does not resolve the solution, and the error falls more
+    /// slowly than 4^-k.
     double relative_squared_error = 0.;
 
     /// The lambda of the singular ridges.

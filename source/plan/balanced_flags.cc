@@ -1,6 +1,7 @@
 #include "plan/balanced_flags.h"
 
 #include "base/instantiate.h"
+#include "base/require.h"
 
 namespace PPR::internal
 {
@@ -128,8 +129,20 @@ namespace PPR::internal
         }
     }
 
-    /// Applies the rules that only ever raise flags, until none does. Their result is unique, since
-    /// a finer neighbor never makes one of them ask for less.
+    /// deal.II removes an island before it sees that the refinement of the island's cells would
+    /// give it refined neighbors. So this flags those first.
+    template <int dim, int spacedim>
+    void flag_coarser_neighbors(const PlanMesh<dim, spacedim> &mesh)
+    {
+      for (const auto &cell : mesh.cells)
+        for (unsigned int f = 0; f < cell->n_faces() && cell->refine_flag_set(); ++f)
+          if (!cell->at_boundary(f) && cell->neighbor_is_coarser(f) &&
+              cell->neighbor(f)->is_active())
+            set_flag(cell->neighbor(f), Flag::refine);
+    }
+
+    /// Applies all rules, and keeps the flags that they raise, until none does. The result is
+    /// unique, since a finer neighbor never makes a rule ask for less.
     template <int dim, int spacedim>
     void raise_until_balanced(const PlanMesh<dim, spacedim> &mesh,
                               Flags &flags,
@@ -141,6 +154,8 @@ namespace PPR::internal
       for (bool has_changed = true; mesh.communicator.any(has_changed);)
       {
         set_flags(mesh, flags, triangulation);
+        if (!mesh.is_distributed && removes_refined_islands(triangulation))
+          flag_coarser_neighbors(mesh);
         smooth_with_owner(triangulation, mesh.is_distributed ? own + 1 : own);
         if (mesh.is_distributed)
           balance_at_vertices(mesh);
@@ -160,19 +175,15 @@ namespace PPR::internal
       }
     }
 
-    /// With eliminate_refined_*_islands, deal.II takes the children or the flag from a cell that
-    /// has no refined neighbor, whatever ids or errors those have. Returns for each vertex the
-    /// future level of the finest such island there, or nothing if the flags leave no island.
+    /// For each vertex the future level of the finest refined island there, or nothing if the flags
+    /// leave no island for deal.II to remove.
     template <int dim, int spacedim>
     std::optional<std::vector<double>>
     find_refined_islands(const PlanMesh<dim, spacedim> &mesh,
                          const Flags &flags,
                          dealii::Triangulation<dim, spacedim> &triangulation)
     {
-      using Triangulation = dealii::Triangulation<dim, spacedim>;
-      if ((triangulation.get_mesh_smoothing() &
-           (Triangulation::eliminate_refined_inner_islands |
-            Triangulation::eliminate_refined_boundary_islands)) == 0)
+      if (!removes_refined_islands(triangulation))
         return {};
       set_flags(mesh, flags, triangulation);
       if (mesh.is_distributed)
@@ -246,10 +257,15 @@ namespace PPR::internal
         find_refined_islands(mesh, flags, triangulation);
       if (!islands)
         return flags;
-      // Keeping cells is cheaper than making new ones. If neither helps, no step is safe.
-      if (!widen_islands(mesh, *islands, Flag::coarsen, flags) &&
-          !widen_islands(mesh, *islands, Flag::none, flags))
-        return Flags(flags.size(), Flag::none);
+      // Keeping cells is cheaper than making new ones.
+      const bool has_widened = widen_islands(mesh, *islands, Flag::coarsen, flags) ||
+                               widen_islands(mesh, *islands, Flag::none, flags);
+      if (!has_widened)
+        set_flags(mesh, Flags(flags.size(), Flag::none), triangulation);
+      PPR_REQUIRE(has_widened, ExcInvalidMesh,
+                  "The mesh has a refined cell that deal.II's smoothing would remove in any step, "
+                  "with all that lives on it. Build the mesh without "
+                  "eliminate_refined_inner_islands and eliminate_refined_boundary_islands.");
     }
   }
 

@@ -19,6 +19,19 @@ namespace PPR::internal
   /// One for each planned cell.
   using Flags = std::vector<Flag>;
 
+  /// Whether deal.II takes the children or the flag from a cell that has no refined neighbor,
+  /// whatever ids or errors those have.
+  template <int dim, int spacedim>
+  bool removes_refined_islands(const dealii::Triangulation<dim, spacedim> &triangulation)
+  {
+    using Mesh = dealii::Triangulation<dim, spacedim>;
+    const auto smoothing = triangulation.get_mesh_smoothing();
+    return dim > 1 &&
+           (smoothing & (Mesh::eliminate_refined_inner_islands |
+                         Mesh::eliminate_refined_boundary_islands)) != 0 &&
+           (smoothing & Mesh::patch_level_1) == 0;
+  }
+
   /// Raises the @p wanted flags until balance and smoothing have nothing left to change. It never
   /// adds a flag for coarsening. The triangulation's own flags serve as scratch.
   template <int dim, int spacedim>

@@ -103,21 +103,26 @@ namespace PPR::internal
                                     mesh.communicator.get(),
                                     dealii::make_array_view(rings.begin(), rings.end()));
 
-      // The nearest rings suffice for a suspicion. A proof takes more, further from the point.
-      const bool is_deep = peak.leaf.level >= Tuning::level_of_proof;
-      const double ratio = is_deep ? ratio_of(rings, 2, 3) : ratio_of(rings, 1, 1);
-      if (is_deep && ratio < Tuning::least_finite_ring_ratio)
+      // The nearest rings suffice for a suspicion. A proof takes a power law over many, which the
+      // tail of a layer or a peak does not follow.
+      const auto is_suspect = [&](const unsigned int ring)
       {
-        // The point may as well lie in a neighbor.
+        const double ratio = ratio_of(rings, ring, 1);
+        return ratio > Tuning::least_suspect_ring_ratio && ratio < Tuning::most_suspect_ring_ratio;
+      };
+      const bool is_deep = peak.leaf.level >= Tuning::level_of_proof;
+      if (is_deep && is_suspect(2) && is_suspect(4) && is_suspect(6) &&
+          ratio_of(rings, 2, 3) < Tuning::least_finite_ring_ratio)
+      {
+        // The point may as well lie in a neighbor. Their centres are up to one diameter away.
         result.is_found = true;
         for (std::size_t i = 0; i < models.size(); ++i)
           if (mesh.leaves[i].level >= peak.leaf.level &&
-              distance_between(peak.leaf, mesh.leaves[i]) < 1.3 * peak.leaf.diameter)
+              distance_between(peak.leaf, mesh.leaves[i]) < 1.1 * peak.leaf.diameter)
             models[i].refinements_left = 0;
       }
       // At a singular vertex a plan goes deep anyway.
-      else if (!is_deep && ratio > Tuning::least_suspect_ring_ratio &&
-               ratio < Tuning::most_suspect_ring_ratio && peak.model.refinements_left > 0 &&
+      else if (!is_deep && is_suspect(1) && peak.model.refinements_left > 0 &&
                peak.model.singular_ridges == 0)
       {
         suspects.push_back(peak);

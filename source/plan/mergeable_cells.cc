@@ -1,87 +1,14 @@
 #include "plan/mergeable_cells.h"
 
 #include "base/instantiate.h"
+#include "plan/cube_parts.h"
 
 #include <deal.II/dofs/dof_accessor.h>
-
-#include <bitset>
 
 namespace PPR::internal
 {
   namespace
   {
-    /// A vertex, a line, a face or the inside of a hypercube. A vertex's number has a bit for each
-    /// direction, and the part holds the vertices that differ from @p vertex only in @p directions.
-    struct CubePart
-    {
-      CubePart(const unsigned int vertex, const unsigned int directions)
-        : vertex(vertex & ~directions)
-        , directions(directions)
-      {
-      }
-
-      unsigned int dimension() const { return std::bitset<3>(directions).count(); }
-
-      /// Below n_indices.
-      unsigned int index() const { return 8 * directions + vertex; }
-      static constexpr unsigned int n_indices = 64;
-
-      /// The smallest part of the parent that holds this part of its @p child.
-      CubePart in_parent(const unsigned int child) const
-      {
-        return {child, directions | (vertex ^ child)};
-      }
-
-      unsigned int vertex;
-      unsigned int directions;
-    };
-
-    /// Calls function(part) for the lines and faces of a hypercube, but not for its inside.
-    template <int dim, typename Function>
-    void for_lines_and_faces(const Function &function)
-    {
-      constexpr unsigned int n_vertices = 1U << dim;
-      for (unsigned int directions = 1; directions < n_vertices - 1; ++directions)
-        for (unsigned int vertex = 0; vertex < n_vertices; ++vertex)
-          if ((vertex & directions) == 0)
-            function(CubePart(vertex, directions));
-    }
-
-    /// Returns function(iterator), with deal.II's iterator to a part of @p cell other than a
-    /// vertex.
-    template <int dim, typename Cell, typename Function>
-    auto with_part(const Cell &cell, const CubePart part, const Function &function)
-    {
-      if constexpr (dim > 1)
-        if (part.dimension() == dim - 1)
-        {
-          unsigned int normal = 0;
-          while ((part.directions >> normal & 1U) != 0)
-            ++normal;
-          return function(cell->face(2 * normal + (part.vertex >> normal & 1U)));
-        }
-      if constexpr (dim == 3)
-        if (part.dimension() == 1)
-        {
-          using Cube = dealii::GeometryInfo<3>;
-          unsigned int line = 0;
-          while (Cube::line_to_cell_vertices(line, 0) != part.vertex ||
-                 Cube::line_to_cell_vertices(line, 1) != (part.vertex | part.directions))
-            ++line;
-          return function(cell->line(line));
-        }
-      AssertDimension(part.dimension(), dim);
-      return function(cell);
-    }
-
-    /// deal.II's accessors have these functions for cells too, but only lines and faces may call
-    /// them.
-    template <int dim, typename Cell>
-    dealii::types::boundary_id boundary_id_of(const Cell &cell, const CubePart part)
-    {
-      return with_part<dim>(cell, part, [](const auto &object) { return object->boundary_id(); });
-    }
-
     /// Whether the manifolds and the vertices of a child are those that refinement gave it. A
     /// vertex that was moved since may shape the boundary, or would leave a gap as a hanging
     /// vertex.
@@ -153,6 +80,7 @@ namespace PPR::internal
                       const Filter &may_be_active)
         : may_be_active(may_be_active)
         , is_distributed(is_on_p4est(dof_handler.get_triangulation()))
+        , lines_in_use(dof_handler.get_triangulation())
         , verdicts(dof_handler.get_triangulation().n_levels())
       {
         for (unsigned int level = 0; level < verdicts.size(); ++level)
@@ -230,8 +158,10 @@ namespace PPR::internal
         return ids;
       }
 
-      static void
-      add_child(const Cell &parent, const unsigned int c, const CommonIds &of_child, CommonIds &ids)
+      void add_child(const Cell &parent,
+                     const unsigned int c,
+                     const CommonIds &of_child,
+                     CommonIds &ids) const
       {
         ids.has_cells_of_other_ranks =
           ids.has_cells_of_other_ranks || of_child.has_cells_of_other_ranks;
@@ -247,7 +177,11 @@ namespace PPR::internal
             const CommonIds::Id id = of_child.boundary_ids[part.index()];
             const CubePart outer = part.in_parent(c);
             if (outer.dimension() == part.dimension())
+            {
               ids.agree(ids.boundary_ids[outer.index()], id);
+              if (id != CommonIds::unknown && lines_in_use.has(parent, outer))
+                ids.agree(ids.boundary_ids[outer.index()], boundary_id_of<dim>(parent, outer));
+            }
             // A line inside a face disappears. It must have its face's id, now or when it was made.
             else if (outer.dimension() < dim && id != CommonIds::unknown &&
                      id != of_child.boundary_ids[outer.index()] &&
@@ -277,11 +211,13 @@ namespace PPR::internal
             ids.agree(ids.fe_index, other.fe_index);
             for (unsigned int i = 0; i < CubePart::n_indices; ++i)
             {
-              if (ids.boundary_ids[i] == CommonIds::unknown)
-                ids.has_inherited_id[i] = other.has_inherited_id[i];
               // If only owners set the ids of faces, new lines inherit another id on each rank.
-              if (ids.boundary_ids[i] == CommonIds::unknown || !ids.has_inherited_id[i] ||
-                  !other.has_inherited_id[i])
+              // That difference is none of the user's.
+              const bool is_first = ids.boundary_ids[i] == CommonIds::unknown;
+              const bool are_inherited = ids.has_inherited_id[i] && other.has_inherited_id[i];
+              if (is_first)
+                ids.has_inherited_id[i] = other.has_inherited_id[i];
+              if (is_first || !are_inherited)
                 ids.agree(ids.boundary_ids[i], other.boundary_ids[i]);
             }
             ids.is_mergeable = ids.is_mergeable && other.is_mergeable;
@@ -291,6 +227,7 @@ namespace PPR::internal
 
       const Filter &may_be_active;
       const bool is_distributed;
+      const LinesInUse<dim, spacedim> lines_in_use;
 
       /// [level][index], for the cells with children.
       std::vector<std::vector<Verdict>> verdicts;
@@ -320,6 +257,8 @@ namespace PPR::internal
   template <int dim, int spacedim>
   void hand_ids_to_parents(const PlanMesh<dim, spacedim> &mesh)
   {
+    // Cells of other ranks may have ids that are out of date, which must not reach the owned cells.
+    const LinesInUse<dim, spacedim> lines_in_use(mesh.triangulation);
     for (const auto &cell : mesh.triangulation.active_cell_iterators())
       if (cell->coarsen_flag_set() && !(mesh.is_distributed && cell->is_artificial()))
       {
@@ -333,7 +272,7 @@ namespace PPR::internal
           {
             const dealii::types::boundary_id id = boundary_id_of<dim>(cell, part);
             if (part.in_parent(c).index() == part.index() &&
-                id != boundary_id_of<dim>(parent, part))
+                id != boundary_id_of<dim>(parent, part) && !lines_in_use.has(parent, part))
               with_part<dim>(parent, part,
                              [id](const auto &object) { object->set_boundary_id(id); });
           });

@@ -129,7 +129,7 @@ namespace PPR::internal
   {
     // deal.II refuses to make the last of p4est's levels. Elsewhere the bound keeps the sixth power
     // of a cell's size among the doubles.
-    int levels = 150 - cell->level();
+    int levels = std::min(150, finest_level_of_any_mesh) - cell->level();
 #ifdef DEAL_II_WITH_P4EST
     if (is_distributed)
       levels = std::min((dim == 2 ? P4EST_QMAXLEVEL : P8EST_QMAXLEVEL) - 1, key_bits / dim) -

@@ -8,44 +8,6 @@ namespace PPR::internal
 {
   namespace
   {
-    /// Collective. The balanced flags for the coarsening that one threshold asks for, without that
-    /// which the refinement by the other would undo.
-    template <int dim, int spacedim>
-    Flags flag_lasting_coarsening(const PlanMesh<dim, spacedim> &mesh,
-                                  const MeshModel &model,
-                                  const ThresholdIndex coarsening,
-                                  const ThresholdIndex refinement,
-                                  dealii::Triangulation<dim, spacedim> &triangulation)
-    {
-      Flags flags(mesh.cells.size(), Flag::none);
-      for (std::size_t i = 0; i < flags.size(); ++i)
-        if (is_worth_coarsening(model, i, coarsening))
-          std::fill_n(flags.begin() + i, model.family_sizes[i], Flag::coarsen);
-      if (!has_flags(flags, mesh.communicator))
-        return flags;
-
-      // Try the coarsening together with the first level of all refinements. A cell that gets more
-      // than one also needs its neighbors within one level of its finest descendants.
-      const std::vector<double> finest = mesh.largest_at_vertices(
-        [&](const std::size_t i)
-        {
-          const int levels =
-            flags[i] == Flag::coarsen
-              ? 0
-              : refine_while_priority_exceeds(model.cells[i], threshold_of(refinement)).levels;
-          if (levels > 0)
-            flags[i] = Flag::refine;
-          return levels > 1 ? mesh.leaves[i].level + levels : 0;
-        });
-      for (std::size_t i = 0; i < flags.size(); ++i)
-        if (const double excess = mesh.largest_around(i, finest) - mesh.leaves[i].level; excess > 0)
-          flags[i] = std::max(flags[i], excess > 1 ? Flag::refine : Flag::none);
-      flags = balance_flags(mesh, std::move(flags), triangulation);
-
-      std::replace(flags.begin(), flags.end(), Flag::refine, Flag::none);
-      return balance_flags(mesh, std::move(flags), triangulation);
-    }
-
     /// Collective. Takes from the @p wanted flags those nearest to the cells that are @p
     /// in_conflict, along chains of @p balanced flags. Returns whether there were any.
     template <int dim, int spacedim>
@@ -74,7 +36,7 @@ namespace PPR::internal
       }
     }
 
-    /// Collective. The balanced flags for as much of the @p wanted refinement as splits no cell
+    /// Collective. The balanced flags for as many of the @p wanted ones as split no cell
     /// that the plan has merged. The coarsening foresees balance, but not every chain of smoothing.
     template <int dim, int spacedim>
     Flags balance_around_merged_cells(const PlanMesh<dim, spacedim> &mesh,
@@ -88,10 +50,80 @@ namespace PPR::internal
         std::vector<bool> in_conflict(flags.size());
         for (std::size_t i = 0; i < flags.size(); ++i)
           in_conflict[i] = flags[i] == Flag::refine && model.cells[i].is_merged;
-        if (!mesh.communicator.any(std::count(in_conflict.begin(), in_conflict.end(), true) > 0) ||
-            !withdraw_nearest_flags(mesh, std::move(in_conflict), flags, wanted))
+        if (!mesh.communicator.any(std::count(in_conflict.begin(), in_conflict.end(), true) > 0))
           return flags;
+        if (!withdraw_nearest_flags(mesh, std::move(in_conflict), flags, wanted))
+          return Flags(flags.size(), Flag::none);
       }
+    }
+
+    /// Collective. Where deal.II removes refined islands, a cell that loses its grandchildren must
+    /// still have refined neighbors, or the next step would take its children too. So this keeps
+    /// the cells around the children of any cell that has grandchildren.
+    template <int dim, int spacedim>
+    void keep_neighbors_of_grandparents(const PlanMesh<dim, spacedim> &mesh, Flags &flags)
+    {
+      const std::vector<double> deepest = mesh.largest_at_vertices(
+        [&](const std::size_t i)
+        {
+          const auto &cell = mesh.cells[i];
+          for (unsigned int c = 0; cell->level() > 0 && c < cell->parent()->n_children(); ++c)
+            if (cell->parent()->child(c)->has_children())
+              return cell->level() + 1;
+          return cell->level();
+        });
+      for (std::size_t i = 0; i < flags.size(); ++i)
+        if (mesh.largest_around(i, deepest) > mesh.leaves[i].level)
+          flags[i] = Flag::none;
+    }
+
+    /// Collective. Adds to the flags for coarsening a preview of the refinement: the first level of
+    /// each cell that gets one, and what the further levels will ask of the neighbors.
+    template <int dim, int spacedim>
+    void add_planned_refinement(const PlanMesh<dim, spacedim> &mesh,
+                                const MeshModel &model,
+                                const double threshold,
+                                Flags &flags)
+    {
+      std::vector<int> levels(flags.size(), 0);
+      for (std::size_t i = 0; i < flags.size(); ++i)
+        if (flags[i] == Flag::none)
+          levels[i] = refine_while_priority_exceeds(model.cells[i], threshold).levels;
+
+      // Balance sees only the first level. For the others, a neighbor must come within one level of
+      // the finest descendant.
+      const std::vector<double> finest = mesh.largest_at_vertices(
+        [&](const std::size_t i) { return levels[i] > 1 ? mesh.leaves[i].level + levels[i] : 0; });
+      for (std::size_t i = 0; i < flags.size(); ++i)
+        if (const double needed = mesh.largest_around(i, finest) - 1;
+            levels[i] > 0 || needed > mesh.leaves[i].level)
+          flags[i] = Flag::refine;
+        else if (needed == mesh.leaves[i].level)
+          flags[i] = Flag::none;
+    }
+
+    /// Collective. The balanced flags for the coarsening that one threshold asks for, without that
+    /// which the refinement by the other would undo.
+    template <int dim, int spacedim>
+    Flags flag_lasting_coarsening(const PlanMesh<dim, spacedim> &mesh,
+                                  const MeshModel &model,
+                                  const ThresholdIndex coarsening,
+                                  const ThresholdIndex refinement,
+                                  dealii::Triangulation<dim, spacedim> &triangulation)
+    {
+      Flags flags(mesh.cells.size(), Flag::none);
+      for (std::size_t i = 0; i < flags.size(); ++i)
+        if (is_worth_coarsening(model, i, coarsening))
+          std::fill_n(flags.begin() + i, model.family_sizes[i], Flag::coarsen);
+      if (!has_flags(flags, mesh.communicator))
+        return flags;
+      if (removes_refined_islands(triangulation))
+        keep_neighbors_of_grandparents(mesh, flags);
+
+      add_planned_refinement(mesh, model, threshold_of(refinement), flags);
+      flags = balance_flags(mesh, std::move(flags), triangulation);
+      std::replace(flags.begin(), flags.end(), Flag::refine, Flag::none);
+      return balance_around_merged_cells(mesh, model, std::move(flags), triangulation);
     }
   } // namespace
 
@@ -143,7 +175,7 @@ namespace PPR::internal
   template <int dim, int spacedim>
   Flags PlanSteps<dim, spacedim>::choose_coarsening(const Mesh &mesh,
                                                     const MeshModel &model,
-                                                    Triangulation &triangulation) const
+                                                    Triangulation &triangulation)
   {
     const auto flags_for = [&](const ThresholdIndex index)
     {
@@ -157,9 +189,12 @@ namespace PPR::internal
 
     // Balance may keep more cells than the cap allows. Then others must go.
     if (count(flags) >= n_cells && n_cells > max_cells)
+    {
+      has_met_cap = true;
       flags = flags_for(find_lowest_threshold(thresholds.coarsening, highest_threshold,
                                               [&](const ThresholdIndex index)
                                               { return count(flags_for(index)) <= max_cells; }));
+    }
     return count(flags) < n_cells ? flags : Flags(flags.size(), Flag::none);
   }
 
@@ -204,14 +239,12 @@ namespace PPR::internal
     // The cells for balance were not predicted. The refinements that gain least make room for them.
     const auto fits = [&](const Flags &flags)
     { return count_future_cells(flags, dim, mesh.communicator) <= max_cells; };
-    const bool is_cut = !fits(flags);
-    if (is_cut)
-      flags = flags_for(find_lowest_threshold(thresholds.refinement, highest_threshold,
-                                              [&](const ThresholdIndex index)
-                                              { return fits(flags_for(index)); }));
-    if (is_cut || squared_error_at_cap)
-      squared_error_at_cap = remainder_after(flags);
-    return flags;
+    if (fits(flags))
+      return flags;
+    has_met_cap = true;
+    return flags_for(find_lowest_threshold(thresholds.refinement, highest_threshold,
+                                           [&](const ThresholdIndex index)
+                                           { return fits(flags_for(index)); }));
   }
 
   template <int dim, int spacedim>
@@ -230,6 +263,8 @@ namespace PPR::internal
       flags = choose_refinement(mesh, model, triangulation);
       expects_step = has_flags(flags, mesh.communicator);
     }
+    if (!expects_step && has_met_cap)
+      squared_error_at_cap = sum_squared_errors(model.cells, mesh.communicator);
     set_flags(mesh, flags, triangulation);
     hand_ids_to_parents(mesh);
 

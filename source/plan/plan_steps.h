@@ -29,8 +29,9 @@ namespace PPR::internal
     /// Collective. See RefinementPlan::flag_next_step().
     bool flag_next_step(Triangulation &triangulation);
 
-    /// If the cells for balance did not fit into max_cells, so that refinements were left out: the
-    /// relative squared error that the model gives the mesh after the last step.
+    /// If the cells for balance did not fit into max_cells, so that others had to go, this is set
+    /// after the last step: the squared error that the model gives that mesh, over the squared
+    /// estimate.
     std::optional<double> squared_error_at_cap;
 
   private:
@@ -40,8 +41,7 @@ namespace PPR::internal
     void remember(const Mesh &mesh, const MeshModel &model);
 
     /// Collective. These return balanced flags, which may all be Flag::none.
-    Flags
-    choose_coarsening(const Mesh &mesh, const MeshModel &model, Triangulation &triangulation) const;
+    Flags choose_coarsening(const Mesh &mesh, const MeshModel &model, Triangulation &triangulation);
     Flags choose_refinement(const Mesh &mesh, const MeshModel &model, Triangulation &triangulation);
 
     const double max_cells;
@@ -53,6 +53,8 @@ namespace PPR::internal
     /// These bound the steps, whatever deal.II's smoothing does to the flags.
     unsigned int n_coarsening_steps_left;
     int n_refinement_steps_left;
+
+    bool has_met_cap = false;
 
     /// The mesh before the last step.
     std::vector<ModelledLeaf> former_cells;

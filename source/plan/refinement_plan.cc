@@ -120,7 +120,7 @@ namespace PPR::internal
     const bool has_step = steps->flag_next_step(triangulation);
 
     // Another plan would find the mesh as full, so a loop must learn that this is the end.
-    if (!has_step && steps->squared_error_at_cap)
+    if (steps->squared_error_at_cap)
       if (const double error = estimate * std::sqrt(*steps->squared_error_at_cap);
           error > tolerance)
       {

@@ -57,7 +57,7 @@ namespace PPR::internal::Tuning
   /// For r^s in 2D, q = 4^s. This is s = 0.04, for which 30 levels would not even halve the error.
   constexpr double least_finite_ring_ratio = 1.06;
 
-  /// On a coarser level, a point is suspect between these. A dipole in 2D has q = 1/4, and less is
+  /// A point is suspect between these. A dipole in 2D has q = 1/4, and less is
   /// a peak. With few rings q is up to a fifth too high at a corner, which is not its cell's
   /// centre.
   constexpr double least_suspect_ring_ratio = 0.2;

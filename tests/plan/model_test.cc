@@ -143,6 +143,41 @@ namespace Tests
       }
     }
 
+    TEST(PlanKeepsTheModel, LeavesNoIslandForTheNextStepToRemove)
+    {
+      // The marked cell is in the middle, or in a corner.
+      for (const unsigned int index : {12, 0})
+      {
+        Triangulation<2> mesh(Triangulation<2>::smoothing_on_coarsening);
+        GridGenerator::subdivided_hyper_cube(mesh, 5);
+        mesh.refine_global();
+        const auto marked = std::next(mesh.begin(0), index);
+        marked->child(3)->set_material_id(1);
+        refine_where(mesh,
+                     [&](const auto &cell) {
+                       return cell->parent() == marked && (index > 0 || cell != marked->child(3));
+                     });
+        ASSERT_EQ(mesh.n_levels(), 3U);
+        coarsen_fully(mesh);
+        EXPECT_EQ(mesh.n_levels(), 2U);
+        mesh.execute_coarsening_and_refinement();
+        EXPECT_NEAR(volume_of_material(mesh, 1), 0.01, 1e-14);
+      }
+    }
+
+    TEST(PlanKeepsTheModel, LinesThatACoarserNeighborUses)
+    {
+      Triangulation<3> mesh;
+      make_box(mesh, {2, 1, 1}, Point<3>(2., 1., 1.));
+      const auto coarse = mesh.begin(0);
+      refine_where(mesh, [&](const auto &cell) { return cell != coarse; });
+      coarse->face(5)->set_all_boundary_ids(7);
+      coarsen_fully(mesh);
+      EXPECT_EQ(mesh.n_active_cells(), 9U);
+      for (const unsigned int l : coarse->face(5)->line_indices())
+        EXPECT_EQ(coarse->face(5)->line(l)->boundary_id(), 7U);
+    }
+
     TEST(PlanKeepsTheModel, FieldsOnCellsThatStay)
     {
       for (const auto smoothing :

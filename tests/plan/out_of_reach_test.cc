@@ -132,6 +132,20 @@ namespace Tests
       }
     }
 
+    TEST(OutOfReach, NotForALayerOnAFineMesh)
+    {
+      for (const double width : {2e-4, 3e-4, 6e-4})
+      {
+        Triangulation<1> mesh;
+        GridGenerator::hyper_cube(mesh);
+        mesh.refine_global(12);
+        const Formula<1> layer([width](const Point<1> &p)
+                               { return p[0] - std::exp((p[0] - 1.) / width); });
+        EXPECT_FALSE(
+          plan_for_nodal_values(mesh, 1, layer, 0.1).get_prediction().is_limited_by_level);
+      }
+    }
+
     TEST(OutOfReach, RoundOff)
     {
       const LoopEnd end =

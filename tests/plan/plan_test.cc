@@ -151,8 +151,8 @@ namespace Tests
       // The example also computes the gradient at the corner, which the tests' traps forbid.
       Examples::Problem<3> fichera = Examples::fichera_problem<3>();
       fichera.boundary_values = [](const Point<3> &p) { return std::sqrt(p.norm()); };
-      for (const auto &[problem, tolerance] : {std::pair(fichera, 0.03),
-                                               std::pair(Examples::l_shape_problem<3>(), 0.04)})
+      for (const auto &[problem, tolerance] :
+           {std::pair(fichera, 0.03), std::pair(Examples::l_shape_problem<3>(), 0.04)})
       {
         const auto [n_solves, error, n_unknowns] = solve_to_tolerance(problem, 2, tolerance, true);
         // The cells along an edge share their fate, so the plan overshoots. Compare at its error.
@@ -189,6 +189,28 @@ namespace Tests
                                   field.indicators(with(PPR::Method::ppr)).l2_norm() / 2);
       carry_out(plan, mesh);
       EXPECT_TRUE(std::next(mesh.begin(0), 12)->has_children());
+    }
+
+    TEST(Plan, RefinesAnIslandThatBalanceMade)
+    {
+      // The cell at (0.3, 0.3) is refined only for the vertex that it shares with finer ones.
+      using Mesh = Triangulation<2>;
+      Mesh mesh(Mesh::MeshSmoothing(Mesh::limit_level_difference_at_vertices |
+                                    Mesh::eliminate_refined_inner_islands));
+      GridGenerator::subdivided_hyper_cube(mesh, 5);
+      const auto island = std::next(mesh.begin(0), 6);
+      refine_where(mesh, [](const auto &cell)
+                   { return cell->center()[0] > 0.4 && cell->center()[1] > 0.4; });
+      refine_where(mesh, [](const auto &cell) { return cell->level() == 1; });
+      ASSERT_TRUE(island->has_children());
+      set_materials(mesh, [&](const Point<2> &p) { return island->point_inside(p) ? 1 : 0; });
+      Field<2> field(mesh, FE_DGQ<2>(2));
+      field.interpolate([](const auto &cell, const Point<2> &p, unsigned int)
+                        { return cell->material_id() * std::pow(p[0], 3); });
+      PPR::RefinementPlan<2> plan(field.recovery(), field.values, field.indicators().l2_norm() / 2);
+      carry_out(plan, mesh);
+      for (const auto &child : island->child_iterators())
+        EXPECT_TRUE(child->has_children());
     }
 
     TEST(Plan, CoarsensWhatIsNotNeeded)

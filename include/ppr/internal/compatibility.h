@@ -22,6 +22,7 @@
 #endif
 
 #include <atomic>
+#include <limits>
 #include <memory>
 
 namespace PPR::internal
@@ -63,6 +64,10 @@ namespace PPR::internal
   /// beyond this level.
   constexpr unsigned int finest_level_for_transfer =
     DEAL_II_VERSION_GTE(9, 7, 0) ? 29 : static_cast<unsigned int>(-1);
+
+  /// Since 9.8, no mesh has levels beyond this.
+  constexpr int finest_level_of_any_mesh =
+    DEAL_II_VERSION_GTE(9, 8, 0) ? 30 : std::numeric_limits<int>::max();
 
 #ifndef DEAL_II_WITH_MPI
   // deal.II's stand-ins are global in some versions and in its namespace in others.
