@@ -225,8 +225,11 @@ namespace Examples
         (error.empty() ? "It ended or crashed without a reason. " : "It said: " + error + ". ") +
         remedy_for(error, sizes.has_value()));
 
-    return {read_bytes(mesh, "mesh of Gmsh"),
-            std::stod(read_bytes(folder.path / "scaling", "output of Gmsh"))};
+    std::string contents = read_bytes(mesh, "mesh of Gmsh");
+    if (!boost::contains(contents, "$Nodes"))
+      throw std::runtime_error("The geometry '" + geometry.string() +
+                               "' is empty. Give it a surface or a volume.");
+    return {std::move(contents), std::stod(read_bytes(folder.path / "scaling", "output of Gmsh"))};
   }
 
   bool prescribes_mesh(const std::filesystem::path &geometry)
