@@ -138,9 +138,11 @@ namespace PPR::internal
                        const VertexHessians<dim, spacedim> &hessians)
     {
       const std::vector<CellModel> models = make_cell_models(recovery, analysis);
+      // The models know which singularities the solution has, but not the exponent of each.
       std::multimap<Index, Singularity> singularities;
       for (const Singularity &singularity : analysis.singularities)
-        singularities.emplace(singularity.cell, singularity);
+        if ((models[singularity.cell].singular_ridges >> singularity.ridge & 1U) != 0)
+          singularities.emplace(singularity.cell, singularity);
       const CellMappings<dim, spacedim> &mappings = *recovery.context().mappings;
       const std::vector<std::uint8_t> interfaces = find_interfaces(recovery);
       using Distributed = dealii::parallel::DistributedTriangulationBase<dim, spacedim>;
