@@ -9,6 +9,18 @@
 
 namespace PPR::internal
 {
+  /// A bit for each vertex of @p cell that its line or face @p object has.
+  template <typename Cell, typename Object>
+  unsigned int vertices_of_object(const Cell &cell, const Object &object)
+  {
+    unsigned int mask = 0;
+    for (const unsigned int v : cell->vertex_indices())
+      for (unsigned int w = 0; w < object->n_vertices(); ++w)
+        if (cell->vertex_index(v) == object->vertex_index(w))
+          mask |= 1U << v;
+    return mask;
+  }
+
   /// The way back from the cells of a Mesh to deal.II's.
   class CellList
   {

@@ -6,22 +6,6 @@
 
 namespace PPR::internal
 {
-  namespace
-  {
-    /// A bit for each vertex of @p cell that belongs to face @p f.
-    template <typename CellIterator>
-    unsigned int vertices_on_face(const CellIterator &cell, const unsigned int f)
-    {
-      const auto face = cell->face(f);
-      unsigned int mask = 0;
-      for (const unsigned int v : cell->vertex_indices())
-        for (unsigned int w = 0; w < face->n_vertices(); ++w)
-          if (cell->vertex_index(v) == face->vertex_index(w))
-            mask |= 1U << v;
-      return mask;
-    }
-  } // namespace
-
   template <int dim, int spacedim>
   TopologyReader<dim, spacedim>::TopologyReader(
     const dealii::DoFHandler<dim, spacedim> &dof_handler,
@@ -143,38 +127,38 @@ namespace PPR::internal
     }
 
     const bool is_hp = group.cell_types.size() > 1;
-    workers.for_chunks(n_cells - first, 2048,
-                       [&](const unsigned int worker, const Index begin, const Index end)
-                       {
-                         for (Index i = first + begin; i < first + end; ++i)
-                         {
-                           const auto cell = cells.get(dof_handler, i);
-                           if (is_hp)
-                             mesh.cell_types[i] = group.cell_types[cell->active_fe_index()];
-                           material_ids[i] = cell->material_id();
-                           if (is_parallel)
-                           {
-                             mesh.cell_keys[i] = cell->global_active_cell_index();
-                             mesh.cell_owners[i] = cell->subdomain_id();
-                           }
-                           const CellType &type = mesh.type_of(i);
-                           Index *const vertices = mesh.vertices.of(i);
-                           for (unsigned int v = 0, n = type.n_vertices(); v < mesh.vertices.stride;
-                                ++v)
-                             vertices[v] = v < n ? cell->vertex_index(v) : invalid_index;
+    workers.for_chunks(
+      n_cells - first, 2048,
+      [&](const unsigned int worker, const Index begin, const Index end)
+      {
+        for (Index i = first + begin; i < first + end; ++i)
+        {
+          const auto cell = cells.get(dof_handler, i);
+          if (is_hp)
+            mesh.cell_types[i] = group.cell_types[cell->active_fe_index()];
+          material_ids[i] = cell->material_id();
+          if (is_parallel)
+          {
+            mesh.cell_keys[i] = cell->global_active_cell_index();
+            mesh.cell_owners[i] = cell->subdomain_id();
+          }
+          const CellType &type = mesh.type_of(i);
+          Index *const vertices = mesh.vertices.of(i);
+          for (unsigned int v = 0, n = type.n_vertices(); v < mesh.vertices.stride; ++v)
+            vertices[v] = v < n ? cell->vertex_index(v) : invalid_index;
 
-                           // A periodic face is at the boundary in this sense.
-                           for (unsigned int f = 0, n = type.n_faces(); f < n; ++f)
-                             if (cell->neighbor_index(f) < 0)
-                             {
-                               const auto face = cell->face(f);
-                               for (unsigned int v = 0; v < face->n_vertices(); ++v)
-                                 boundary_vertices[worker].push_back(face->vertex_index(v));
-                               if (i < mesh.n_owned_cells)
-                                 boundary_faces[worker].push_back({i, vertices_on_face(cell, f)});
-                             }
-                         }
-                       });
+          // A periodic face is at the boundary in this sense.
+          for (unsigned int f = 0, n = type.n_faces(); f < n; ++f)
+            if (cell->neighbor_index(f) < 0)
+            {
+              const auto face = cell->face(f);
+              for (unsigned int v = 0; v < face->n_vertices(); ++v)
+                boundary_vertices[worker].push_back(face->vertex_index(v));
+              if (i < mesh.n_owned_cells)
+                boundary_faces[worker].push_back({i, vertices_of_object(cell, cell->face(f))});
+            }
+        }
+      });
   }
 
   /// In the order of first use, so that neighbours are close in memory.
@@ -321,7 +305,7 @@ namespace PPR::internal
           for (unsigned int c = 0; c < cell->face(f)->n_children(); ++c)
             is_at_boundary = is_at_boundary || has_no_dofs(cell->neighbor_child_on_subface(f, c));
         if (is_at_boundary)
-          faces.push_back({i, vertices_on_face(cell, f)});
+          faces.push_back({i, vertices_of_object(cell, cell->face(f))});
       }
     }
     std::sort(faces.begin(), faces.end(),
