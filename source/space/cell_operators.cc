@@ -261,6 +261,17 @@ namespace PPR::internal
     return soft;
   }
 
+  double CellOperators::largest_stiffness(const Index local_cell,
+                                          const unsigned int component) const
+  {
+    const Index slot = spaces.domain.slots[local_cell];
+    double largest = 0.;
+    for (unsigned int axis = 0; axis < dim; ++axis)
+      largest =
+        std::max(largest, batches[slot / n_lanes].bounds[component * dim + axis][slot % n_lanes]);
+    return largest;
+  }
+
   double CellOperators::conductivity(const Index local_cell,
                                      const unsigned int i,
                                      const unsigned int j) const

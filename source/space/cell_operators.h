@@ -32,6 +32,9 @@ namespace PPR::internal
     /// Entry (i, j) of the coefficient's mean over a cell, summed over the block's components.
     double conductivity(Index local_cell, unsigned int i, unsigned int j) const;
 
+    /// The largest over the reference axes of |J| J^-1 C J^-T on a cell, for one component.
+    double largest_stiffness(Index local_cell, unsigned int component) const;
+
     const unsigned int n_components;
 
   private:

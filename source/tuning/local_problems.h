@@ -51,6 +51,11 @@ namespace PPR::internal::Tuning
   /// to 1.
   constexpr double sharpness = 2.;
 
+  /// With stated constraints the solve is repeated with twice the steps, until that adds less than
+  /// this part to the energy, but at most so often. Neither is fitted.
+  constexpr double negligible_gain = 0.01;
+  constexpr unsigned int most_doublings = 5;
+
   /// The filter of soft_tensor() has the least power of two from soft_power_per_degree (k + 2) on.
   /// Measured on stretched cells, the solver finds half of a mode whose eigenvalue is 1 / 70 of the
   /// largest for k = 1, and 1 / 180 for k = 4.
@@ -60,10 +65,22 @@ namespace PPR::internal::Tuning
   /// one gets exactly nothing from its fits, which may be far off.
   constexpr Transition soft_directions = doubling_from(1e-3);
 
+  // ---- The quadrature of a stated source
+  // These trade time for the width of the narrowest peak that is found. None is fitted.
+
+  /// All cells of a coarse mesh are halved as long as that leaves at most so many pieces.
+  constexpr double first_pieces = 4096.;
+
+  /// A piece is halved while the squared error of its unresolved source is above this part of the
+  /// cell's, but into at most 2^most_halvings parts.
+  constexpr double negligible_source = 1e-3;
+  constexpr unsigned int most_halvings = 12;
+
   // ---- Singularities
 
   /// Edges of neighbouring cells are the same if the cosine between them is above this. It allows
-  /// for a coarse straight edge and its half whose end lies on a curve.
+  /// for a coarse straight edge and its half whose end lies on a curve. Faces belong to one side of
+  /// the domain if each normal has such a cosine with their mean.
   constexpr double least_cosine = 0.97;
 
   /// An inner vertex is examined if a weighted sum of the coefficient's entries differs by this
