@@ -1,0 +1,36 @@
+#ifndef ppr_equation_prescribed_parts_h
+#define ppr_equation_prescribed_parts_h
+
+#include "equation/boundary_conditions.h"
+#include "equation/local_solution.h"
+#include "equation/stated_data.h"
+
+namespace PPR::internal
+{
+  /// Where the caller's constraints prescribe the components of one block.
+  ///
+  /// A vertex, edge, face or cell is prescribed if all DoFs on it and on its rim are. But one
+  /// without DoFs of its own may only join two parts of the boundary, as the edge across a strip
+  /// does for degree 1. If all its DoFs lie on the boundary, it must belong to a prescribed face.
+  struct PrescribedParts
+  {
+    /// Collective.
+    PrescribedParts(const SpaceHierarchy &spaces,
+                    const SolutionBlock &block,
+                    const StatedData &data);
+
+    /// Collective. The cutoffs [component][point] of @p space, which are zero on these parts.
+    PointVector cutoffs(const ConformingSpace &space) const;
+
+    /// 1 on the LocalDomain::boundary_faces that are prescribed, and else 0.
+    FaceNumbers boundary;
+
+    /// For each component, the other parts. They need not be faces.
+    std::vector<std::vector<LocalDomain::Face>> others;
+
+    /// The faces inside the domain on which some component is prescribed.
+    std::vector<LocalDomain::Face> inner_faces;
+  };
+} // namespace PPR::internal
+
+#endif
