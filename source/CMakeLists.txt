@@ -57,11 +57,17 @@ set(local_sources
   singularity/sector_fan.cc
   singularity/singular_exponents.cc
   equation/boundary_conditions.cc
+  equation/boundary_samples.cc
   equation/extrapolation.cc
   equation/implied_equation.cc
+  equation/implied_flux.cc
   equation/implied_source.cc
   equation/local_solution.cc
+  equation/prescribed_parts.cc
+  equation/samples.cc
   equation/source_jumps.cc
+  equation/stated_equation.cc
+  equation/stated_source.cc
   local/corrections.cc
   local/detector.cc
   local/local_estimate.cc
@@ -82,6 +88,7 @@ set(deal_ii_sources
   input/topology_reader.cc
   stages/cell_sums.cc
   stages/context.cc
+  stages/equation_reader.cc
   stages/estimate_cells.cc
   stages/group_setup.cc
   stages/recover_field.cc

@@ -22,7 +22,8 @@ namespace PPR
 {
   /**
    * A vector or other data has the wrong size or layout, or is not finite in a selected component,
-   * or an indicator is too large for a float.
+   * or an indicator is too large for a float. Or a function of an Equation is not finite, or its
+   * constraints are not those of the solution.
    */
   DeclException1(ExcInvalidData, std::string, << arg1);
 
@@ -41,7 +42,10 @@ namespace PPR
   /** A selected component's element has no recovery, or too high a degree. */
   DeclException1(ExcUnsupportedElement, std::string, << arg1);
 
-  /** The mesh, its material ids or the degrees of freedom changed after the set-up. */
+  /**
+   * The mesh, its material ids or the degrees of freedom changed after the set-up, or the
+   * constraints of an Equation were destroyed.
+   */
   DeclException1(ExcOutdated, std::string, << arg1);
 } // namespace PPR
 

@@ -1,6 +1,7 @@
 #ifndef ppr_gradient_recovery_h
 #define ppr_gradient_recovery_h
 
+#include <ppr/equation.h>
 #include <ppr/recovery_base.h>
 
 namespace PPR
@@ -57,6 +58,17 @@ namespace PPR
           mappings, dof_handler, {internal::FieldKind::gradient, settings, coefficient})
     {
     }
+
+    /**
+     * States what you know of the equation, so that the local problems need not infer it. The
+     * recovery copies @p equation, but not its constraints, and keeps it through reinit(). It holds
+     * for estimate(), estimate_goal(), enhance_eigenvalue(), RefinementPlan, choose_h_or_p() and
+     * SizeField. A dual solution shares only the constraints. An empty Equation takes it back.
+     *
+     * It throws ExcInvalidSettings if no selected component has local problems, and has no effect
+     * on a component that has none.
+     */
+    void set_equation(const Equation<dim, spacedim> &equation);
 
     /**
      * Computes @f$\eta_K = \|G u_h - \nabla u_h\|_K@f$ in the norm of the

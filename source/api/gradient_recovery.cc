@@ -8,6 +8,12 @@
 namespace PPR
 {
   template <int dim, int spacedim>
+  void GradientRecovery<dim, spacedim>::set_equation(const Equation<dim, spacedim> &equation)
+  {
+    this->implementation->set_equation(equation);
+  }
+
+  template <int dim, int spacedim>
   double GradientRecovery<dim, spacedim>::energy_norm(const internal::VectorInput &solution) const
   {
     const internal::SuspendedTraps suspended_traps;

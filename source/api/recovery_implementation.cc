@@ -68,6 +68,31 @@ namespace PPR::internal
   }
 
   template <int dim, int spacedim>
+  void
+  RecoveryImplementation<dim, spacedim>::set_equation(const Equation<dim, spacedim> &new_equation)
+  {
+    const std::array<bool, 4> is_stated = {
+      {new_equation.constraints != nullptr, static_cast<bool>(new_equation.source),
+       static_cast<bool>(new_equation.flux), static_cast<bool>(new_equation.boundary_values)}};
+    const Communicator &communicator = context().communicator;
+    for (const bool member : is_stated)
+    {
+      const bool is_somewhere = communicator.any(member);
+      PPR_REQUIRE(is_somewhere != communicator.any(!member), ExcInvalidData,
+                  "The ranks state different members of the Equation. State the same on all.");
+      PPR_REQUIRE(!member ||
+                    std::any_of(groups().begin(), groups().end(),
+                                [](const GroupSetup &group) { return group.has_local_problems; }),
+                  ExcInvalidSettings,
+                  "Only local problems use an Equation, and this recovery has none. They need "
+                  "Method::weighted_ppr, Settings::local_problems, dim == spacedim, and a "
+                  "continuous Lagrange element on hypercubes or simplices.");
+    }
+    equation = new_equation;
+    constraints.emplace(equation.constraints);
+  }
+
+  template <int dim, int spacedim>
   void RecoveryImplementation<dim, spacedim>::check(const VectorInput *solution) const
   {
     PPR_REQUIRE(!context().communicator.any(setup->change_detector.has_changed()), ExcOutdated,
@@ -142,7 +167,12 @@ namespace PPR::internal
     check(&left);
     if (&right != &left)
       context().check_size(right);
-    EstimateOfCells<dim, spacedim> result(context(), left, right, with_gains);
+    PPR_REQUIRE(equation.constraints == nullptr ||
+                  !context().communicator.any(constraints->get() == nullptr),
+                ExcOutdated,
+                "The constraints of the Equation no longer exist. Keep them, or call "
+                "set_equation() again.");
+    EstimateOfCells<dim, spacedim> result(context(), left, right, with_gains, &equation);
     for (const GroupSetup &group : groups())
       result.add(group);
     setup->n_local_problems = result.n_local_problems;

@@ -5,6 +5,7 @@
 #include "api/error_analysis.h"
 #include "api/field_space.h"
 #include "api/observed_mappings.h"
+#include "api/weak_pointer.h"
 #include "stages/estimate_cells.h"
 
 #include <ppr/internal/compatibility.h>
@@ -27,6 +28,9 @@ namespace PPR::internal
     /// Keeps the old set-up if the new one throws.
     void reinit();
 
+    /// Keeps the old equation if it throws.
+    void set_equation(const Equation<dim, spacedim> &new_equation);
+
     /// Throws unless the set-up is current and @p solution, if any, fits it.
     void check(const VectorInput *solution) const;
 
@@ -38,6 +42,7 @@ namespace PPR::internal
     FieldValues recover(unsigned int n_parts, const Input &input) const;
 
     /// The inner product of two solutions' errors. Pass one object twice for its squared error.
+    /// Otherwise the equation is that of @p left, and @p right is the dual solution.
     EstimateOfCells<dim, spacedim>
     estimate(const VectorInput &left, const VectorInput &right, bool with_gains = false) const;
 
@@ -85,6 +90,11 @@ namespace PPR::internal
     ObservedMappings<dim, spacedim> mappings;
     const Task<dim, spacedim> task;
     std::unique_ptr<Setup> setup;
+
+    Equation<dim, spacedim> equation;
+
+    /// Tells whether the constraints of that still exist.
+    std::optional<WeakPointer<dealii::AffineConstraints<double>>> constraints;
 
     /// Outlives each set-up, because callers keep references to it.
     mutable dealii::DoFHandler<dim, spacedim> field_dofs;

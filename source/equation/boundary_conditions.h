@@ -1,7 +1,7 @@
 #ifndef ppr_equation_boundary_conditions_h
 #define ppr_equation_boundary_conditions_h
 
-#include "singularity/sector_fan.h"
+#include "singularity/singular_exponents.h"
 #include "space/space_hierarchy.h"
 
 namespace PPR::internal
@@ -23,20 +23,35 @@ namespace PPR::internal
   /// LocalDomain::boundary_faces, or none for ones.
   PointVector mark_boundary(const ConformingSpace &space, const std::vector<double> &amounts = {});
 
-  /// The conditions on the error e = u - u_h at the LocalDomain::boundary_faces.
+  /// Collective. The cutoffs of @p space, which fall to zero where the error is prescribed.
+  /// @param weights For each boundary face: 0 where the error is free, rising to 1 where it is
+  /// prescribed.
+  PointVector cut_off_at_boundary(const ConformingSpace &space, const std::vector<double> &weights);
+
+  /// Numbers [component][face] for the LocalDomain::boundary_faces.
+  using FaceNumbers = std::vector<std::vector<double>>;
+
+  /// Collective. At each point on the boundary, the sum over its faces of @p values times their
+  /// @p weights, over the sum of their @p shares or 1 if that is less. It is zero at other points.
+  PointVector average_on_boundary(const ConformingSpace &space,
+                                  const CellVector &values,
+                                  const FaceNumbers &weights,
+                                  const FaceNumbers &shares);
+
+  /// The conditions on the error e = u - u_h.
   struct BoundaryConditions
   {
-    /// Collective. The cutoffs of @p space, which fall to zero where the error is prescribed.
-    PointVector cutoffs(const ConformingSpace &space) const;
+    /// The LocalDomain::boundary_faces and the prescribed inner faces, to find the singularities.
+    std::vector<FaceCondition> faces;
 
-    /// For each face, to find the singularities.
-    std::vector<BoundaryKind> kinds;
-
-    /// For each face: 0 where the error is free, rising to 1 where it is prescribed.
-    std::vector<double> dirichlet_weights;
+    /// For the spaces of degree k + 1 and k + 2; see ChebyshevSolver::solve().
+    std::array<PointVector, 2> cutoffs;
 
     /// The prescribed error in the space of degree k + 1, and zero at the other points.
     PointVector values;
+
+    /// What degree k + 2 adds to that. It is empty unless the boundary values are stated.
+    PointVector increments;
   };
 } // namespace PPR::internal
 

@@ -81,52 +81,52 @@ namespace PPR::internal
       }
       return least;
     }
-
-    /// The solution's interpolation error, faded out on the cells where it is so much larger than
-    /// the residual that it must come from a fit that failed.
-    CellVector plausible_interpolation_error(const ConformingSpace &space,
-                                             const CellOperators &operators,
-                                             CellVector error,
-                                             const std::vector<double> &squared_residuals)
-    {
-      if (!is_applied(Correction::failed_fits))
-        return error;
-      std::vector<double> factors = operators.energies(1, error, error);
-      for (Index local_cell = 0; local_cell < factors.size(); ++local_cell)
-        factors[local_cell] =
-          1. - ramp(factors[local_cell], squared_residuals[local_cell], Tuning::failed_fit);
-      space.scale_cells(factors, error);
-      return error;
-    }
-
-    /// Collective. At each point on the boundary, the mean over its faces of @p values times the
-    /// face's weight. It is zero at the other points.
-    PointVector average_on_boundary(const ConformingSpace &space,
-                                    const CellVector &values,
-                                    const std::vector<double> &weights)
-    {
-      const std::vector<LocalDomain::Face> &faces = space.domain.boundary_faces;
-      CellVector sums(values.size());
-      CellVector counts(space.n_cell_nodes());
-      for (std::size_t f = 0; f < faces.size(); ++f)
-        for_nodes_on(space.element_at(faces[f].local_cell), faces[f].vertices,
-                     [&](const unsigned int node)
-                     {
-                       at_offset(counts, space.offset(faces[f].local_cell, node)) += 1.;
-                       for (std::size_t c = 0; c < values.size() / space.n_cell_nodes(); ++c)
-                       {
-                         const std::size_t offset = space.offset(faces[f].local_cell, node, c);
-                         at_offset(sums, offset) += weights[f] * at_offset(values, offset);
-                       }
-                     });
-      PointVector means = space.condense(sums, ConformingSpace::Weights::none);
-      const PointVector n_faces = space.condense(counts, ConformingSpace::Weights::none);
-      for (std::size_t i = 0; i < means.size(); ++i)
-        means[i] *=
-          space.cutoffs[i % space.n_points()] / std::max(n_faces[i % space.n_points()], 1.);
-      return means;
-    }
   } // namespace
+
+  ImpliedBoundary::ImpliedBoundary(const SpaceHierarchy &spaces,
+                                   const CellOperators &operators,
+                                   const std::vector<ChebyshevSolver> &solvers,
+                                   const Residual &residual)
+    : spaces(spaces)
+    , operators(operators)
+    , squared_residuals(measure_residual(spaces[2], solvers[2], residual.of_higher_degrees))
+  {
+    const CellVector squared_fluxes = measure_fluxes(spaces[0], solvers[0], residual.of_own_degree);
+    for (const LocalDomain::Face &face : spaces.domain.boundary_faces)
+    {
+      const double flux = squared_flux_through(spaces, face, squared_fluxes);
+      const double scale = squared_residuals[face.local_cell];
+      const double weight = weights.emplace_back(ramp(flux, scale, Tuning::flux));
+      const bool is_clear =
+        flux > Tuning::clear_flux * scale || !is_applied(Correction::uncertain_boundaries);
+      faces.push_back({face, weight == 0. ? BoundaryKind::natural
+                             : is_clear   ? BoundaryKind::dirichlet
+                                          : BoundaryKind::uncertain});
+    }
+  }
+
+  BoundaryConditions ImpliedBoundary::conditions() const
+  {
+    return {faces,
+            {{cut_off_at_boundary(spaces[1], weights), cut_off_at_boundary(spaces[2], weights)}},
+            {},
+            {}};
+  }
+
+  CellVector ImpliedBoundary::error(const LocalSolution &solution) const
+  {
+    if (!is_applied(Correction::boundary_values))
+      return CellVector(solution.interpolation_error.size());
+    CellVector result = solution.interpolation_error;
+    if (!is_applied(Correction::failed_fits))
+      return result;
+    std::vector<double> factors = operators.energies(1, result, result);
+    for (Index local_cell = 0; local_cell < factors.size(); ++local_cell)
+      factors[local_cell] =
+        1. - ramp(factors[local_cell], squared_residuals[local_cell], Tuning::failed_fit);
+    spaces[1].scale_cells(factors, result);
+    return result;
+  }
 
   ImpliedEquation::ImpliedEquation(const SpaceHierarchy &spaces,
                                    const CellOperators &operators,
@@ -139,39 +139,19 @@ namespace PPR::internal
     AssertDimension(solvers.size(), SpaceHierarchy::n_spaces);
   }
 
-  CellVector ImpliedEquation::load(const LocalSolution &, const CellVector &stiffness) const
+  Load ImpliedEquation::load(const CellVector &stiffness) const
   {
-    const PointVector moments = spaces[0].condense(spaces.interpolate_transposed(0, 2, stiffness));
-    CellVector result = spaces.interpolate(0, 2, source.solve(moments));
-    operators.apply_mass(2, result);
-    return result;
+    return {source.load(stiffness)};
   }
 
   BoundaryConditions ImpliedEquation::boundary_conditions(const LocalSolution &solution,
                                                           const Residual &residual) const
   {
-    const std::vector<double> squared_residuals =
-      measure_residual(spaces[2], solvers[2], residual.of_higher_degrees);
-    const CellVector squared_fluxes = measure_fluxes(spaces[0], solvers[0], residual.of_own_degree);
-    const CellVector error = plausible_interpolation_error(
-      spaces[1], operators, solution.interpolation_error, squared_residuals);
-
-    BoundaryConditions conditions;
-    for (const LocalDomain::Face &face : spaces.domain.boundary_faces)
-    {
-      const double flux = squared_flux_through(spaces, face, squared_fluxes);
-      const double scale = squared_residuals[face.local_cell];
-      const double weight = ramp(flux, scale, Tuning::flux);
-      conditions.dirichlet_weights.push_back(weight);
-      const bool is_clear =
-        flux > Tuning::clear_flux * scale || !is_applied(Correction::uncertain_boundaries);
-      conditions.kinds.push_back(weight == 0. ? BoundaryKind::natural
-                                 : is_clear   ? BoundaryKind::dirichlet
-                                              : BoundaryKind::uncertain);
-    }
-    conditions.values = is_applied(Correction::boundary_values)
-                          ? average_on_boundary(spaces[1], error, conditions.dirichlet_weights)
-                          : PointVector(operators.n_components * spaces[1].n_points());
+    const ImpliedBoundary boundary(spaces, operators, solvers, residual);
+    BoundaryConditions conditions = boundary.conditions();
+    conditions.values = average_on_boundary(
+      spaces[1], boundary.error(solution), FaceNumbers(operators.n_components, boundary.weights),
+      FaceNumbers(operators.n_components, std::vector<double>(boundary.weights.size(), 1.)));
     return conditions;
   }
 } // namespace PPR::internal

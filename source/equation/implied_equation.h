@@ -7,24 +7,54 @@
 
 namespace PPR::internal
 {
-  /// The equation of which u_h appears to be Galerkin's solution, when nothing else is known.
+  /// The boundary conditions that a Residual suggests, the same for all components of a block.
   ///
-  /// The load is the ImpliedSource, without a flux. Where no flux leaves the domain, the condition
-  /// is natural, and the error is free. Elsewhere it is prescribed as the error of interpolating
-  /// the boundary values, as far as the recovered gradient can tell it.
+  /// Where no flux is left over, the condition is natural, and the error is free. Elsewhere it is
+  /// prescribed as the error of interpolating the boundary values, as far as the recovered gradient
+  /// can tell it.
+  class ImpliedBoundary
+  {
+  public:
+    /// Collective. The object refers to @p spaces and @p operators.
+    /// @param solvers One for each of the spaces. Their diagonals measure residuals.
+    ImpliedBoundary(const SpaceHierarchy &spaces,
+                    const CellOperators &operators,
+                    const std::vector<ChebyshevSolver> &solvers,
+                    const Residual &residual);
+
+    /// Collective. They have no values yet. The kinds are the one decision that is not continuous
+    /// in the solution. A change of the kind makes a strong singularity, so only a clear case is
+    /// named.
+    BoundaryConditions conditions() const;
+
+    /// The solution's interpolation error, faded out on the cells where it is so much larger than
+    /// the residual that it must come from a fit that failed.
+    CellVector error(const LocalSolution &solution) const;
+
+    /// See cut_off_at_boundary().
+    std::vector<double> weights;
+
+  private:
+    const SpaceHierarchy &spaces;
+    const CellOperators &operators;
+
+    /// For each owned local cell, in the norm that is dual to the energy.
+    const std::vector<double> squared_residuals;
+    std::vector<FaceCondition> faces;
+  };
+
+  /// The equation of which u_h appears to be Galerkin's solution, when nothing else is known. It
+  /// has the ImpliedSource, no flux, and the ImpliedBoundary.
   class ImpliedEquation final : public EquationData
   {
   public:
     /// Collective. The object refers to its arguments.
-    /// @param solvers One for each of the spaces. Their diagonals measure residuals.
     ImpliedEquation(const SpaceHierarchy &spaces,
                     const CellOperators &operators,
                     const std::vector<ChebyshevSolver> &solvers);
 
-    CellVector load(const LocalSolution &solution, const CellVector &stiffness) const override;
+    Load load(const CellVector &stiffness) const override;
 
-    /// The kinds are the one decision that is not continuous in the solution. A change of the kind
-    /// makes a strong singularity, so only a clear case is named.
     BoundaryConditions boundary_conditions(const LocalSolution &solution,
                                            const Residual &residual) const override;
 

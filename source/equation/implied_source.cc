@@ -52,7 +52,9 @@ namespace PPR::internal
       return masses;
     }
 
-    PointVector invert_lumped_masses(const SpaceHierarchy &spaces, const CellVector &cell_masses)
+    PointVector invert_lumped_masses(const SpaceHierarchy &spaces,
+                                     const CellVector &cell_masses,
+                                     const std::vector<bool> &has_reaction)
     {
       const ConformingSpace &space = spaces[0];
       PointVector masses = space.condense(cell_masses);
@@ -61,6 +63,9 @@ namespace PPR::internal
       const PointVector on_boundary = mark_boundary(space);
       for (const Index point : space.restricted_points)
         masses[point] = 0.;
+      for (Index point = 0; point < has_reaction.size(); ++point)
+        if (has_reaction[point])
+          masses[point] = 0.;
       for (Index point = 0; point < masses.size(); ++point)
         masses[point] = space.cutoffs[point] > 0. && on_boundary[point] == 0. &&
                             is_massless[point] == 0. && masses[point] > 0.
@@ -88,11 +93,14 @@ namespace PPR::internal
     }
   } // namespace
 
-  ImpliedSource::ImpliedSource(const SpaceHierarchy &spaces, const CellOperators &operators)
-    : space(spaces[0])
+  ImpliedSource::ImpliedSource(const SpaceHierarchy &spaces,
+                               const CellOperators &operators,
+                               const std::vector<bool> &has_reaction)
+    : spaces(spaces)
+    , space(spaces[0])
     , operators(operators)
     , cell_masses(lump_masses(space, operators))
-    , inverse_masses(invert_lumped_masses(spaces, cell_masses))
+    , inverse_masses(invert_lumped_masses(spaces, cell_masses, has_reaction))
     , is_unknown(mark_unknown_nodes(space, inverse_masses))
     , extrapolation(space, is_unknown)
   {
@@ -112,6 +120,14 @@ namespace PPR::internal
       is_known[point] += entry;
     }
     second_extrapolation.emplace(space, mark_unknown_nodes(space, std::move(is_known)));
+  }
+
+  CellVector ImpliedSource::load(const CellVector &stiffness) const
+  {
+    const PointVector moments = space.condense(spaces.interpolate_transposed(0, 2, stiffness));
+    CellVector result = spaces.interpolate(0, 2, solve(moments));
+    operators.apply_mass(2, result);
+    return result;
   }
 
   CellVector ImpliedSource::complete(PointVector source) const

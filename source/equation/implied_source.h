@@ -19,15 +19,24 @@ namespace PPR::internal
   {
   public:
     /// Collective.
-    ImpliedSource(const SpaceHierarchy &spaces, const CellOperators &operators);
+    /// @param has_reaction If it is not empty, the further points of degree k at which a(u_h, v)
+    /// holds a flux.
+    ImpliedSource(const SpaceHierarchy &spaces,
+                  const CellOperators &operators,
+                  const std::vector<bool> &has_reaction = {});
 
-    /// Collective. Takes the @p moments a(u_h, v) to the nodal values of f.
-    CellVector solve(const PointVector &moments) const;
+    /// Collective. Takes a(u_h, v) to (f, v), for the shape functions v of degree k + 2 on each
+    /// cell.
+    CellVector load(const CellVector &stiffness) const;
 
   private:
+    /// Collective. Takes the @p moments a(u_h, v) of degree k to the nodal values of f.
+    CellVector solve(const PointVector &moments) const;
+
     /// Collective. From the values at the known points to those at all nodes.
     CellVector complete(PointVector source) const;
 
+    const SpaceHierarchy &spaces;
     const ConformingSpace &space;
     const CellOperators &operators;
 

@@ -42,6 +42,9 @@ namespace PPR::internal
           (energies.whole[local_cell] +
            std::sqrt(of_left[local_cell].factor * of_right[local_cell].factor) *
              energies.increments[local_cell]);
+      for (Index local_cell = 0; &left == &right && local_cell < left.unresolved.size();
+           ++local_cell)
+        inner_products[local_cell] += left.unresolved[local_cell];
       return inner_products;
     }
 
@@ -52,11 +55,13 @@ namespace PPR::internal
       Estimation(const Discretization &discretization,
                  const RecoveredSolution &left,
                  const RecoveredSolution &right,
+                 const std::array<StatedData *, 2> &stated,
                  const bool with_gains)
         : discretization(discretization)
         , mesh(discretization.mesh)
         , left(left)
         , right(right)
+        , stated(stated)
         , with_gains(with_gains)
         , communicator(discretization.communicator.get())
       {
@@ -75,6 +80,7 @@ namespace PPR::internal
           larger.resize(std::max(larger.size(), others.size()));
           for (std::size_t cell = 0; cell < others.size(); ++cell)
             larger[cell] = std::max(larger[cell], others[cell]);
+          raise_for_stated_functions(larger);
         }
 
         release(of_left.misfits);
@@ -116,6 +122,20 @@ namespace PPR::internal
                                     discretization.crossing_anchors, communicator);
       }
 
+      void raise_for_stated_functions(std::vector<double> &weights) const
+      {
+        const auto has = [&](const Term term)
+        { return stated[0] != nullptr && stated[0]->has(term); };
+        if (has(Term::source))
+          weights.assign(mesh.n_owned_cells, 1.);
+        else if (has(Term::flux) || has(Term::boundary_values))
+          for (const BoundaryFace &face : mesh.boundary_faces)
+          {
+            weights.resize(mesh.n_owned_cells);
+            weights[face.cell] = 1.;
+          }
+      }
+
       void blend_in_local_problems(const unsigned int block,
                                    std::vector<double> weights,
                                    const std::array<const Values *, 2> &recovered,
@@ -127,16 +147,17 @@ namespace PPR::internal
         const LocalDomain domain(mesh,
                                  with_gains ? std::vector<double>(weights.size(), 1.) : weights,
                                  ghosts, communicator);
-        const LocalProblems problems(discretization, block, domain, ghosts, communicator);
-        const LocalErrors of_left = problems.solve(left);
+        LocalProblems problems(discretization, block, domain, ghosts, communicator);
+        const LocalErrors of_left = problems.solve(left, stated[0], *recovered[0]);
         const std::optional<LocalErrors> of_other =
-          is_square() ? std::nullopt : std::optional(problems.solve(right));
+          is_square() ? std::nullopt
+                      : std::optional(problems.solve(right, stated[1], *recovered[1]));
         const LocalErrors &of_right = of_other ? *of_other : of_left;
 
-        // Along thin cells the error is many cells wide, and the local problems do not find it.
-        // That part comes from the recovered gradient.
+        // Along thin cells the error is many cells wide, and a fixed number of steps does not
+        // find it. That part then comes from the recovered gradient.
         const std::vector<double> soft =
-          is_applied(Correction::soft_part)
+          is_applied(Correction::soft_part) && !of_left.is_converged
             ? problems.operators.soft_part().energies(1, of_left.solution.interpolation_error,
                                                       of_right.solution.interpolation_error)
             : std::vector<double>(domain.n_owned);
@@ -185,6 +206,7 @@ namespace PPR::internal
       const Mesh &mesh;
       const RecoveredSolution &left;
       const RecoveredSolution &right;
+      const std::array<StatedData *, 2> stated;
       const bool with_gains;
 
       /// A new object, since that of the set-up counts its messages for the Statistics.
@@ -196,8 +218,9 @@ namespace PPR::internal
   CellEstimates estimate_with_local_problems(const Discretization &discretization,
                                              const RecoveredSolution &left,
                                              const RecoveredSolution &right,
+                                             const std::array<StatedData *, 2> &stated,
                                              const bool with_gains)
   {
-    return Estimation(discretization, left, right, with_gains).run();
+    return Estimation(discretization, left, right, stated, with_gains).run();
   }
 } // namespace PPR::internal

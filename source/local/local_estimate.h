@@ -1,6 +1,7 @@
 #ifndef ppr_local_local_estimate_h
 #define ppr_local_local_estimate_h
 
+#include "equation/stated_data.h"
 #include "local/discretization.h"
 #include "singularity/singularity.h"
 
@@ -28,11 +29,14 @@ namespace PPR::internal
   /// object on both sides is the squared indicator. With a weight w that rises from 0 to 1 with the
   /// larger misfit of the two, it is (1 - w) times the recovery's plus w times that of the local
   /// problems.
+  /// @param stated What the caller states for the two solutions, or null. The misfit cannot tell
+  /// what that data does between the nodes, so w is 1 wherever a stated function applies.
   /// @param with_gains Whether to solve local problems on all cells, for the gains of @p left. The
   /// indicators then change a little, since no rim is near.
   CellEstimates estimate_with_local_problems(const Discretization &discretization,
                                              const RecoveredSolution &left,
                                              const RecoveredSolution &right,
+                                             const std::array<StatedData *, 2> &stated,
                                              bool with_gains);
 } // namespace PPR::internal
 

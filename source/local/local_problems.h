@@ -1,7 +1,8 @@
 #ifndef ppr_local_local_problems_h
 #define ppr_local_local_problems_h
 
-#include "equation/equation_data.h"
+#include "equation/implied_equation.h"
+#include "equation/stated_data.h"
 #include "local/discretization.h"
 #include "singularity/singular_exponents.h"
 #include "space/chebyshev_solver.h"
@@ -21,6 +22,12 @@ namespace PPR::internal
     CellVector increment;
 
     std::vector<Singularity> singularities;
+
+    /// Whether the solves went on while they gained much, and so need no soft part.
+    bool is_converged;
+
+    /// See Load::unresolved. It is empty unless the source is stated.
+    std::vector<double> unresolved;
   };
 
   /// The problems a(e, v) = R(v - I v) for the error e on a LocalDomain, with the inner product a
@@ -37,21 +44,40 @@ namespace PPR::internal
                   Communicator &communicator);
 
     /// Collective.
-    LocalErrors solve(const RecoveredSolution &recovered) const;
+    /// @param stated Null if the caller states nothing.
+    /// @param squares The recovery's squared estimate for each owned cell of the mesh.
+    LocalErrors
+    solve(const RecoveredSolution &recovered, StatedData *stated, const Values &squares);
 
     const SpaceHierarchy spaces;
     const CellOperators operators;
 
   private:
     /// Collective.
-    Residual residual_of(const LocalSolution &solution) const;
+    LocalErrors solve(LocalSolution solution, const EquationData &equation, bool converges) const;
+
+    /// Collective. Adds to @p error its correction in the space of degree k + @p extra_degree, and
+    /// returns that. Both are stored in the space of degree k + 2.
+    /// @param round_off If it is given, the solve goes on until it has converged, or gains less
+    /// energy than this.
+    CellVector correct(unsigned int extra_degree,
+                       const Residual &residual,
+                       const BoundaryConditions &conditions,
+                       std::optional<double> round_off,
+                       CellVector &error) const;
+
+    /// Collective.
+    Residual residual_of(Load load, const CellVector &stiffness) const;
 
     const unsigned int block;
     const GhostExchange &ghosts;
+    const Communicator &communicator;
 
     /// For each space. That of degree k only lends its diagonal.
     std::vector<ChebyshevSolver> solvers;
-    std::unique_ptr<const EquationData> equation;
+
+    /// Built on first use. It serves all solutions.
+    std::optional<ImpliedEquation> implied;
   };
 } // namespace PPR::internal
 

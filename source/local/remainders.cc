@@ -90,7 +90,10 @@ namespace PPR::internal
       volume = communicator.sum(volume);
     }
 
-    const ModeTrend trend(problems.spaces, problems.operators, errors.solution.values);
+    // The trend makes up for an implied source that is far from the true one.
+    std::optional<ModeTrend> trend;
+    if (errors.unresolved.empty())
+      trend.emplace(problems.spaces, problems.operators, errors.solution.values);
     std::vector<Remainder> remainders(domain.n_owned);
     problems.spaces.workers.for_each(
       domain.n_owned,
@@ -102,11 +105,13 @@ namespace PPR::internal
           is_applied(Correction::remainder) ? remainder_factor(degree, exponent) : 0.;
         const double estimate =
           energies.whole[local_cell] + factor * energies.increments[local_cell];
-        double scale = trend.front_scale(local_cell, estimate, energies.increments[local_cell]);
+        double scale =
+          trend ? trend->front_scale(local_cell, estimate, energies.increments[local_cell]) : 1.;
         // A fit at a border may have crossed it, and then says nothing about wiggles.
-        if (!mesh.touches_border(domain.cells[local_cell]))
-          scale *= trend.wiggle_scale(local_cell, scale * estimate, energies.increments[local_cell],
-                                      recovered[domain.cells[local_cell]]);
+        if (trend && !mesh.touches_border(domain.cells[local_cell]))
+          scale *=
+            trend->wiggle_scale(local_cell, scale * estimate, energies.increments[local_cell],
+                                recovered[domain.cells[local_cell]]);
         if (exponent < 1.)
           scale =
             std::pow(scale, 1. - singularity_of(exponent)) *

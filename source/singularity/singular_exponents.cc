@@ -67,12 +67,13 @@ namespace PPR::internal
     class CornerReader
     {
     public:
+      /// @param conditions By rising local cell.
       CornerReader(const LocalDomain &domain,
                    const CellOperators &operators,
-                   const std::vector<BoundaryKind> &kinds)
+                   const std::vector<FaceCondition> &conditions)
         : domain(domain)
         , operators(operators)
-        , kinds(kinds)
+        , conditions(conditions)
       {
         for (const CellType &type : domain.mesh.types)
         {
@@ -113,16 +114,14 @@ namespace PPR::internal
         AssertDimension(n_edges, mesh.dim);
         with_dimension(mesh.dim, [&](auto dim) { set_tensor<dim>(operators, local_cell, corner); });
 
-        // The faces have kept the order of the mesh's cells.
-        const std::vector<LocalDomain::Face> &faces = domain.boundary_faces;
-        for (auto face = std::partition_point(faces.begin(), faces.end(),
-                                              [&](const LocalDomain::Face &other)
-                                              { return domain.cells[other.local_cell] < cell; });
-             face != faces.end() && face->local_cell == local_cell; ++face)
+        for (auto entry = std::partition_point(conditions.begin(), conditions.end(),
+                                               [&](const FaceCondition &other)
+                                               { return other.face.local_cell < local_cell; });
+             entry != conditions.end() && entry->face.local_cell == local_cell; ++entry)
           for (unsigned int e = 0; e < n_edges; ++e)
-            if ((face->vertices >> vertex & 1U) != 0 &&
-                (face->vertices >> corner.far_vertices[e] & 1U) == 0)
-              corner.faces[e] = kinds[face - faces.begin()];
+            if ((entry->face.vertices >> vertex & 1U) != 0 &&
+                (entry->face.vertices >> corner.far_vertices[e] & 1U) == 0)
+              corner.faces[e] = entry->kind;
         return corner;
       }
 
@@ -152,7 +151,7 @@ namespace PPR::internal
 
       const LocalDomain &domain;
       const CellOperators &operators;
-      const std::vector<BoundaryKind> &kinds;
+      const std::vector<FaceCondition> &conditions;
     };
 
     /// A corner as a part of the fan around a ridge.
@@ -279,10 +278,11 @@ namespace PPR::internal
       return line;
     }
 
-    /// Collective. Whether each unsplit vertex lies on the boundary or between two coefficients. No
-    /// other can be singular.
+    /// Collective. Whether each unsplit vertex lies on the boundary, on a face with a condition or
+    /// between two coefficients. No other can be singular.
     std::vector<bool> find_candidates(const LocalDomain &domain,
                                       const CellOperators &operators,
+                                      const std::vector<FaceCondition> &conditions,
                                       const GhostExchange &ghosts)
     {
       const Mesh &mesh = domain.mesh;
@@ -293,6 +293,15 @@ namespace PPR::internal
             sizes[domain.cells[local_cell]] +=
               (i + 1.) * (j + 1.) * operators.conductivity(local_cell, i, j);
       ghosts.extend(sizes);
+
+      // For each cell, a bit for each of its vertices on such a face.
+      std::vector<double> on_faces(mesh.n_owned_cells);
+      for (const FaceCondition &condition : conditions)
+      {
+        double &bits = on_faces[domain.cells[condition.face.local_cell]];
+        bits = static_cast<unsigned int>(bits) | condition.face.vertices;
+      }
+      ghosts.extend(on_faces);
 
       std::vector<double> least(mesh.unsplit.n_vertices, std::numeric_limits<double>::max());
       const auto for_each_corner = [&](const auto &function)
@@ -309,6 +318,7 @@ namespace PPR::internal
         {
           if (domain.cutoffs[vertex] > 0. &&
               (sizes[cell] > Tuning::least_coefficient_ratio * least[vertex] ||
+               (static_cast<unsigned int>(on_faces[cell]) >> v & 1U) != 0 ||
                (cell < mesh.n_owned_cells &&
                 (mesh.vertices.flags[mesh.vertices.of(cell)[v]] & PointFlag::on_boundary) != 0)))
             is_candidate[vertex] = true;
@@ -319,15 +329,18 @@ namespace PPR::internal
 
   std::vector<Singularity> find_singularities(const SpaceHierarchy &spaces,
                                               const CellOperators &operators,
-                                              const std::vector<BoundaryKind> &kinds,
+                                              std::vector<FaceCondition> conditions,
                                               const GhostExchange &ghosts)
   {
     const LocalDomain &domain = spaces.domain;
     const Mesh &mesh = domain.mesh;
     if (mesh.dim == 1)
       return {};
-    const std::vector<bool> is_candidate = find_candidates(domain, operators, ghosts);
-    const CornerReader reader(domain, operators, kinds);
+    std::sort(conditions.begin(), conditions.end(),
+              [](const FaceCondition &a, const FaceCondition &b)
+              { return a.face.local_cell < b.face.local_cell; });
+    const std::vector<bool> is_candidate = find_candidates(domain, operators, conditions, ghosts);
+    const CornerReader reader(domain, operators, conditions);
 
     // The corners of ghost cells travel as rows of numbers.
     constexpr std::size_t corner_length = sizeof(Corner) / sizeof(double);

@@ -8,13 +8,18 @@
 
 namespace PPR::internal
 {
+  /// A face at which a fan ends.
+  struct FaceCondition
+  {
+    LocalDomain::Face face;
+    BoundaryKind kind;
+  };
+
   /// Collective. Those of the domain's owned cells, with the mesh's numbers of the cells and
   /// without their energies. An elasticity tensor counts as the diffusion of its trace.
-  ///
-  /// @param kinds For each boundary face; see BoundaryConditions.
   std::vector<Singularity> find_singularities(const SpaceHierarchy &spaces,
                                               const CellOperators &operators,
-                                              const std::vector<BoundaryKind> &kinds,
+                                              std::vector<FaceCondition> conditions,
                                               const GhostExchange &ghosts);
 } // namespace PPR::internal
 

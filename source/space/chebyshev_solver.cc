@@ -27,8 +27,8 @@ namespace PPR::internal
     // All cells of the mesh count, so that the steps do not change when a cell enters the domain.
     const Mesh &mesh = spaces.domain.mesh;
     for (Index cell = 0; cell < mesh.n_owned_cells; ++cell)
-      n_steps = std::max(n_steps, steps_for(space.elements[mesh.cell_types[cell]].basis));
-    n_steps = static_cast<unsigned int>(communicator.max(n_steps));
+      least_steps = std::max(least_steps, steps_for(space.elements[mesh.cell_types[cell]].basis));
+    least_steps = static_cast<unsigned int>(communicator.max(least_steps));
 
     // By the inequality of Cauchy and Schwarz, (sum of p_j x_j)^2 <= sum of |p_j| times sum of
     // |p_j| x_j^2 for each row p of P.
@@ -46,8 +46,11 @@ namespace PPR::internal
       }
   }
 
-  CellVector ChebyshevSolver::solve(PointVector residual, const PointVector &cutoffs) const
+  CellVector ChebyshevSolver::solve(PointVector residual,
+                                    const PointVector &cutoffs,
+                                    const unsigned int n_doublings) const
   {
+    const unsigned int n_steps = least_steps << n_doublings;
     const ConformingSpace &space = spaces[extra_degree];
     const double lowest = std::pow(Tuning::sharpness / n_steps, 2);
     const double centre = (1. + lowest) / 2;
@@ -55,7 +58,7 @@ namespace PPR::internal
 
     PointVector preconditioner = inverse_diagonal;
     for (std::size_t i = 0; i < preconditioner.size(); ++i)
-      preconditioner[i] *= cutoffs[i % space.n_points()];
+      preconditioner[i] *= cutoffs[i % cutoffs.size()];
 
     // Saad, "Iterative Methods for Sparse Linear Systems", algorithm 12.1.
     PointVector solution(residual.size());

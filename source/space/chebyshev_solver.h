@@ -22,8 +22,11 @@ namespace PPR::internal
                     const Communicator &communicator);
 
     /// Collective. Returns P x. The iteration starts from zero.
-    /// @param cutoffs A factor from 0 to 1 on the preconditioner, for each point.
-    CellVector solve(PointVector residual, const PointVector &cutoffs) const;
+    /// @param cutoffs A factor from 0 to 1 on the preconditioner, for each point. It has one
+    /// component for all, or one for each.
+    /// @param n_doublings Of the steps. Each one reaches eigenvalues that are four times smaller.
+    CellVector
+    solve(PointVector residual, const PointVector &cutoffs, unsigned int n_doublings) const;
 
     /// One over a diagonal D >= P^T A P, for each component and point. It is 0 at points whose
     /// cutoff is zero, or that have no stiffness.
@@ -33,7 +36,7 @@ namespace PPR::internal
     const SpaceHierarchy &spaces;
     const CellOperators &operators;
     const unsigned int extra_degree;
-    unsigned int n_steps = 0;
+    unsigned int least_steps = 0;
   };
 } // namespace PPR::internal
 

@@ -1,6 +1,7 @@
 #include "stages/estimate_cells.h"
 
 #include "base/instantiate.h"
+#include "stages/equation_reader.h"
 #include "stages/recover_field.h"
 
 namespace PPR::internal
@@ -12,6 +13,7 @@ namespace PPR::internal
     CellEstimates estimate_cells(const GroupSetup &group,
                                  const RecoveredSolution &left,
                                  const RecoveredSolution &right,
+                                 const std::array<StatedData *, 2> &stated,
                                  const bool with_gains,
                                  const Communicator &communicator,
                                  const Workers &workers)
@@ -19,7 +21,7 @@ namespace PPR::internal
       if (group.has_local_problems)
         return estimate_with_local_problems({group.mesh, group.constraint_cases, group.norm,
                                              group.crossing_anchors, communicator, workers},
-                                            left, right, with_gains);
+                                            left, right, stated, with_gains);
 
       Assert(!with_gains, dealii::ExcMessage("Only local problems know the gains."));
       const Difference difference = group.method.field_kind == FieldKind::gradient
@@ -49,7 +51,8 @@ namespace PPR::internal
   EstimateOfCells<dim, spacedim>::EstimateOfCells(const Context<dim, spacedim> &context,
                                                   const VectorInput &left,
                                                   const VectorInput &right,
-                                                  const bool with_gains)
+                                                  const bool with_gains,
+                                                  const Equation<dim, spacedim> *const equation)
     : inner_products(context)
     , gains(context)
     , second_gains(context)
@@ -57,6 +60,7 @@ namespace PPR::internal
     , left(left)
     , right(right)
     , with_gains(with_gains)
+    , equation(equation)
   {
     AssertDimension(left.n_parts, right.n_parts);
   }
@@ -82,35 +86,42 @@ namespace PPR::internal
       const RecoveredField left_field = field_of(left_values);
       const RecoveredSolution of_left{left_values, width, &left_field};
       if (is_square)
-        add_part(group, of_left, of_left);
+        add_part(group, part, of_left, of_left);
       else
       {
         const RecoveredField right_field = field_of(right_values);
-        add_part(group, of_left, {right_values, width, &right_field});
+        add_part(group, part, of_left, {right_values, width, &right_field});
       }
     }
   }
 
   template <int dim, int spacedim>
   void EstimateOfCells<dim, spacedim>::add_part(const GroupSetup &group,
+                                                const unsigned int part,
                                                 const RecoveredSolution &of_left,
                                                 const RecoveredSolution &of_right)
   {
-    const CellEstimates part =
-      estimate_cells(group, of_left, of_right, with_gains, context.communicator, context.workers);
-    inner_products.add(group, part.inner_products);
+    std::array<std::unique_ptr<StatedData>, 2> stated;
+    if (equation != nullptr)
+      stated[0] = read_equation(context, group, *equation, left, part, false);
+    if (equation != nullptr && &left != &right)
+      stated[1] = read_equation(context, group, *equation, right, part, true);
+    const CellEstimates estimates =
+      estimate_cells(group, of_left, of_right, {{stated[0].get(), stated[1].get()}}, with_gains,
+                     context.communicator, context.workers);
+    inner_products.add(group, estimates.inner_products);
     if (with_gains)
     {
-      gains.add(group, part.gains);
-      second_gains.add(group, part.second_gains);
+      gains.add(group, estimates.gains);
+      second_gains.add(group, estimates.second_gains);
     }
-    for (Singularity singularity : part.singularities)
+    for (Singularity singularity : estimates.singularities)
     {
       singularity.cell =
         group.cells.get(context.dof_handler, singularity.cell)->active_cell_index();
       singularities.push_back(singularity);
     }
-    n_local_problems += part.n_local_problems;
+    n_local_problems += estimates.n_local_problems;
   }
 
   PPR_INSTANTIATE_CLASS(EstimateOfCells);

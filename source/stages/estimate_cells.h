@@ -4,6 +4,8 @@
 #include "local/local_estimate.h"
 #include "stages/cell_sums.h"
 
+#include <ppr/equation.h>
+
 // Stages 8 to 11 of the algorithm: from the caller's vectors to a number for each cell.
 namespace PPR::internal
 {
@@ -20,10 +22,12 @@ namespace PPR::internal
     using Recover = std::function<RecoveredField(Values &values)>;
 
     /// The object refers to its arguments. @p with_gains needs local problems in all groups.
+    /// @param equation If it is not null, that of @p left. Another @p right is the dual solution.
     EstimateOfCells(const Context<dim, spacedim> &context,
                     const VectorInput &left,
                     const VectorInput &right,
-                    bool with_gains = false);
+                    bool with_gains = false,
+                    const Equation<dim, spacedim> *equation = nullptr);
 
     /// Collective. Reads the group's components, recovers their fields and estimates their errors.
     /// Without @p recover, the fields come from the group's stored patches.
@@ -39,6 +43,7 @@ namespace PPR::internal
   private:
     /// Collective. Stages 10 and 11 for one part.
     void add_part(const GroupSetup &group,
+                  unsigned int part,
                   const RecoveredSolution &of_left,
                   const RecoveredSolution &of_right);
 
@@ -46,6 +51,7 @@ namespace PPR::internal
     const VectorInput &left;
     const VectorInput &right;
     const bool with_gains;
+    const Equation<dim, spacedim> *const equation;
   };
 } // namespace PPR::internal
 

@@ -27,9 +27,12 @@ namespace Tests
       const LocalDomain domain(group.mesh, std::vector<double>(group.mesh.n_owned_cells, 1.),
                                ghosts, communicator);
       const SpaceHierarchy spaces(domain, group.constraint_cases, communicator, context.workers);
-      std::vector<Singularity> singularities = find_singularities(
-        spaces, CellOperators(spaces, group.norm, 0),
-        std::vector<BoundaryKind>(domain.boundary_faces.size(), BoundaryKind::dirichlet), ghosts);
+      std::vector<FaceCondition> conditions;
+      conditions.reserve(domain.boundary_faces.size());
+      for (const LocalDomain::Face &face : domain.boundary_faces)
+        conditions.push_back({face, BoundaryKind::dirichlet});
+      std::vector<Singularity> singularities =
+        find_singularities(spaces, CellOperators(spaces, group.norm, 0), conditions, ghosts);
       for (Singularity &singularity : singularities)
         singularity.cell = group.cells.get(field.dofs, singularity.cell)->active_cell_index();
       return singularities;
