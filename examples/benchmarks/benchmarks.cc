@@ -22,6 +22,11 @@ namespace
       return Section{key, title,
                      [=](const Options &options) { return tabulate(named_runs(key, options)); }};
     };
+    const auto told = [](const std::string &key, const std::string &trial, const std::string &title)
+    {
+      return Section{key, title,
+                     [=](const Options &options) { return told_section(trial, options); }};
+    };
     const auto of_runs = [](const auto measure, Table (*const to_table)(const Runs &) = tabulate)
     { return [=](const Options &options) { return to_table(measure(options)); }; };
 
@@ -29,6 +34,9 @@ namespace
     sections.insert(
       sections.end(),
       {named("mitchell", "Effectivity on Mitchell's problems"),
+       told("engineering", "engineering", "Effectivity on engineering problems"),
+       told("reserved", "reserved", "Effectivity on engineering problems that were set aside"),
+       told("told", "mitchell", "Effectivity on Mitchell's problems with their equations"),
        {"meshes", "Effectivity on triangles and distorted cells", of_runs(meshes_section)},
        named("3d", "Effectivity at a corner and an edge in 3D"),
        {"notch", "Effectivity at an elastic notch", of_runs(notch_section)},

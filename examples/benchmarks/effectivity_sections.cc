@@ -33,16 +33,39 @@ namespace Examples::Benchmarks
     }
   } // namespace
 
-  Runs named_runs(const std::string &section, const Options &options)
+  Runs named_runs(const std::string &section, const Options &options, const Estimator tested)
   {
     Runs runs;
     for (const NamedProblem<2> &named : named_problems<2>())
       if (named.trial.section == section)
-        run_degrees(runs, options, named);
+        run_degrees(runs, options, named, Procedure<2>{named.trial, tested});
     for (const NamedProblem<3> &named : named_problems<3>())
       if (named.trial.section == section)
-        run_degrees(runs, options, named);
+        run_degrees(runs, options, named, Procedure<3>{named.trial, tested});
     return runs;
+  }
+
+  Table told_section(const std::string &section, const Options &options)
+  {
+    Table table{{"run", "told nothing", "told the constraints", "told everything"}};
+    Options alone = options;
+    alone.compares = false;
+    for (const Estimator estimator :
+         {Estimator::ppr, Estimator::told_constraints, Estimator::told_everything})
+    {
+      const Runs runs = named_runs(section, alone, estimator);
+      table.rows.resize(runs.size());
+      for (std::size_t i = 0; i < runs.size(); ++i)
+      {
+        if (table.rows[i].empty())
+          table.rows[i] = {runs[i].trial.is_judged ? runs[i].name : '(' + runs[i].name + ')'};
+        table.rows[i].push_back(to_text(runs[i].effectivities(runs[i].steps)));
+      }
+      if (const std::string count = tabulate(runs).closing; !count.empty())
+        table.closing += (table.closing.empty() ? "- " : "\n- ") +
+                         table.titles[table.rows[0].size() - 1] + ": " + count;
+    }
+    return table;
   }
 
   Runs meshes_section(const Options &options)

@@ -86,13 +86,13 @@ namespace Examples::Benchmarks
   {
     Trial trial;
 
+    /// Its indicators make the meshes.
+    Estimator tested = Estimator::ppr;
+
     /// As for a Simulation.
     unsigned int degree = 1;
     unsigned int min_cells = 12;
     hp::FECollection<dim> elements = {};
-
-    /// Its indicators make the meshes.
-    Estimator tested = Estimator::ppr;
 
     /// The run ends at the trial's tolerance, or after so many meshes, or with the first mesh that
     /// has so many unknowns.

@@ -11,7 +11,12 @@ namespace Examples::Benchmarks
   using Runs = std::vector<Run>;
 
   /// The named problems whose Trial has this @p section.
-  Runs named_runs(const std::string &section, const Options &options);
+  Runs
+  named_runs(const std::string &section, const Options &options, Estimator tested = Estimator::ppr);
+
+  /// The same problems when the library is told nothing, the constraints, or the whole equation.
+  /// Each of the three makes its own meshes.
+  Table told_section(const std::string &section, const Options &options);
 
   Runs meshes_section(const Options &options);
   Runs notch_section(const Options &options);

@@ -2,6 +2,7 @@
 
 #include "kelly.h"
 #include "linear_system.h"
+#include "problem_equation.h"
 #include "true_error.h"
 
 #include <deal.II/grid/grid_generator.h>
@@ -94,11 +95,19 @@ namespace Examples::Benchmarks
     settings.component_mask = components_of(problem, space);
     settings.local_problems = estimator != Estimator::recovery_alone;
     Vector<float> indicators;
-    if (estimator == Estimator::recovery_alone || (estimator == Estimator::ppr && needs_tensor))
-      PPR::GradientRecovery<dim>(space.mappings, space.dofs, settings,
-                                 scalar != nullptr ? PPR::Coefficient<dim>(*scalar)
-                                                   : energy_coefficient(problem))
-        .estimate(solution, indicators);
+    if (estimator != Estimator::drop_in && (estimator != Estimator::ppr || needs_tensor))
+    {
+      PPR::GradientRecovery<dim> recovery(space.mappings, space.dofs, settings,
+                                          scalar != nullptr ? PPR::Coefficient<dim>(*scalar)
+                                                            : energy_coefficient(problem));
+      PPR::Equation<dim> equation;
+      if (estimator == Estimator::told_constraints)
+        equation.constraints = &space.constraints;
+      if (estimator == Estimator::told_everything)
+        equation = equation_of(problem, space.constraints);
+      recovery.set_equation(equation);
+      recovery.estimate(solution, indicators);
+    }
     else
       PPR::ErrorEstimator<dim>::estimate(*space.mapping, space.dofs,
                                          space.template quadratures<dim - 1>(), {}, solution,

@@ -11,6 +11,10 @@ namespace Examples::Benchmarks
     /// coefficient describes that norm, and else PPR::GradientRecovery.
     ppr,
 
+    /// PPR::GradientRecovery with a PPR::Equation that has only the constraints, or all members.
+    told_constraints,
+    told_everything,
+
     /// PPR::GradientRecovery without local problems, in the problem's energy norm.
     recovery_alone,
 

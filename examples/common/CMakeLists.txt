@@ -5,6 +5,7 @@ add_library(example_common STATIC
   cell_cache.cc
   discretization.cc
   elastic_problems.cc
+  engineering_problems.cc
   error_integrator.cc
   gmsh_format.cc
   input_files.cc

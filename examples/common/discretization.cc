@@ -39,6 +39,14 @@ namespace Examples
         systems.push_back(FESystem<dim>(scalars[i], n));
       return systems;
     }
+
+    /// A least energy is that of the exact domain. The change of the energy with the domain must
+    /// be far below the squared error, which an isoparametric mapping does not give.
+    template <int dim>
+    unsigned int mapping_degree_for(const Problem<dim> &problem, const unsigned int degree)
+    {
+      return !problem.is_curved ? 1 : problem.least_energy ? degree + 2 : degree;
+    }
   } // namespace
 
   template <int dim>
@@ -87,7 +95,7 @@ namespace Examples
                                       const unsigned int degree)
     : Discretization(mesh,
                      with_components(lagrange_elements(mesh, degree), problem.n_components()),
-                     problem.is_curved ? degree : 1)
+                     mapping_degree_for(problem, degree))
   {
   }
 

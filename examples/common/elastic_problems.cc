@@ -45,13 +45,6 @@ namespace Examples
       return problem;
     }
 
-    SymmetricTensor<4, 2> plane_strain_tensor(const double nu)
-    {
-      return nu / ((1 + nu) * (1 - 2 * nu)) *
-               outer_product(unit_symmetric_tensor<2>(), unit_symmetric_tensor<2>()) +
-             identity_tensor<2>() / (1 + nu);
-    }
-
     /// The faces of the notch get the boundary id 1.
     void make_notch(Triangulation<2> &mesh)
     {
@@ -62,6 +55,13 @@ namespace Examples
       GridTools::rotate(-0.75 * numbers::PI, mesh);
     }
   } // namespace
+
+  SymmetricTensor<4, 2> plane_strain_tensor(const double nu)
+  {
+    return nu / ((1 + nu) * (1 - 2 * nu)) *
+             outer_product(unit_symmetric_tensor<2>(), unit_symmetric_tensor<2>()) +
+           identity_tensor<2>() / (1 + nu);
+  }
 
   Problem<2> elastic_slit_problem()
   {

@@ -3,10 +3,13 @@
 
 #include "problem.h"
 
-// Plane strain without load, with E = 1 and nu = 0.3. The displacement is the symmetric mode
-// r^0.544 of a notch with traction-free faces at theta = 3 pi / 4 and -3 pi / 4.
+// These problems are plane strain without load, with E = 1 and nu = 0.3. The displacement is the
+// symmetric mode r^0.544 of a notch with traction-free faces at theta = 3 pi / 4 and -3 pi / 4.
 namespace Examples
 {
+  /// For E = 1 and Poisson's ratio @p nu.
+  SymmetricTensor<4, 2> plane_strain_tensor(double nu);
+
   /// Problem 3 of Mitchell's collection: the mode for theta from 0 to 2 pi on the slit square,
   /// with the displacement given on the whole boundary.
   Problem<2> elastic_slit_problem();

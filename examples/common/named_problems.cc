@@ -1,6 +1,7 @@
 #include "named_problems.h"
 
 #include "elastic_problems.h"
+#include "engineering_problems.h"
 
 #include <deal.II/grid/grid_generator.h>
 
@@ -242,6 +243,11 @@ namespace Examples
     // The errors of x^0.6 and of Kellogg's problems fall too slowly for a limit.
     const Trial slow{"mitchell", 5, every_mesh};
     constexpr bool not_judged = false;
+    // These least energies resolve relative errors of 1e-3, and that of the rubber 4e-3.
+    const Trial engineering{"engineering", 3, 0.1, true, 2e-3};
+    const Trial rubber{"engineering", 3, 0.1, true, 8e-3};
+    // Nothing in the library was chosen with a view to these.
+    const Trial reserved{"reserved", 3, 0.1, true, 2e-3};
 
     static const std::vector<NamedProblem<2>> problems = {
       {"analytic", analytic_problem(), mitchell},
@@ -265,6 +271,17 @@ namespace Examples
       {"kellogg", kellogg_problem(false), slow},
       {"kellogg_hard", kellogg_problem(true), slow},
       {"multiple", multiple_problem(), mitchell},
+
+      {"t4", t4_problem(), engineering},
+      {"heated_notch", heated_notch_problem(), engineering},
+      {"electrode", electrode_problem(), engineering},
+      {"periodic_cell", periodic_cell_problem(), engineering},
+      {"slender_beam", slender_beam_problem(), engineering},
+      {"cook", cook_problem(false), engineering},
+      {"cook_rubber", cook_problem(true), rubber},
+      {"fin", fin_problem(), reserved},
+      {"cantilever", cantilever_problem(), reserved},
+      {"plate_with_hole", plate_with_hole_problem(), reserved},
 
       {"notch", elastic_notch_problem(), {"notch", 5}},
       {"sine", sine_problem<2>()},

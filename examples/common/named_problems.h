@@ -16,7 +16,8 @@ namespace Examples
   /// How the program 'benchmarks' runs a problem.
   struct Trial
   {
-    /// The section that has a row for each degree. If it is empty, none has.
+    /// The section that has a row for each degree. If it is empty, none has. A new one
+    /// also needs a line in all_sections() of benchmarks.cc.
     std::string section = {};
     unsigned int max_degree = 0;
 

@@ -37,7 +37,8 @@ namespace Examples
     /// Creates the coarse mesh.
     std::function<void(Triangulation<dim> &)> make_mesh;
 
-    /// Whether the cells follow the mesh's manifolds, with a mapping of the element's degree.
+    /// Whether the cells follow the mesh's manifolds, with a mapping of the element's degree, or
+    /// two more if the true error comes from the least energy.
     bool is_curved = false;
 
     /// Where u is not prescribed.

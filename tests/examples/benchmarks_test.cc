@@ -84,6 +84,15 @@ namespace Tests
         EXPECT_LT(run.worst_change().value_or(2.), 1.1) << run.name;
     }
 
+    TEST(Unresolved, EngineeringProblemsWithTheirEquations)
+    {
+      expect_effectivities(
+        Benchmarks::named_runs(
+          "engineering", rows({"t4", "heated_notch", "electrode", "beam Q3", "rubber Q3"}, 2000),
+          Benchmarks::Estimator::told_everything),
+        11, 0.8, 1.25);
+    }
+
     TEST(GoalErrors, AreWithinTheirBounds)
     {
       expect_effectivities(Benchmarks::goal_section(rows({"point_value Q1"}, 3000)), 1, 0.85, 1.15);
