@@ -67,6 +67,36 @@ namespace Tests
       EXPECT_NEAR(indicators.l2_norm(), h1_error, 1e-7);
     }
 
+    TEST_F(Manual, StatedEquation)
+    {
+      // u = x has the flux 1 = h (ambient - u) through x = 1, and no error.
+      Triangulation<1> line;
+      GridGenerator::subdivided_hyper_cube(line, 4);
+      constexpr int dim = 1;
+      const Polynomial<dim> f{{{3., {{1, 0, 0}}}}};
+      const Field<dim> linear(line, FE_Q<dim>(1), Polynomial<dim>{{{1., {{1, 0, 0}}}}});
+      const double c = 3.;
+      const double h = 0.5;
+      const double ambient = 3.;
+      AffineConstraints<double> constraints;
+      constraints.add_line(0);
+      constraints.close();
+      PPR::GradientRecovery<dim> recovery(linear.dofs);
+
+      // clang-format off
+      PPR::Equation<dim> equation;
+      equation.constraints = &constraints;
+      equation.source = [&](const PPR::SolutionPoint<dim> &at, unsigned int) {
+        return f.value(at.point) - c * at.values[0]; };
+      equation.flux = [&](const PPR::SolutionPoint<dim> &at, unsigned int) {
+        return h * (ambient - at.values[0]); };
+      recovery.set_equation(equation);
+      // clang-format on
+
+      EXPECT_LT(recovery.estimate(linear.values, indicators), 1e-12);
+      EXPECT_EQ(recovery.get_statistics().n_local_problems, 4U);
+    }
+
     TEST_F(Manual, Gradient)
     {
       DataOut<dim> data_out;
