@@ -54,7 +54,7 @@ namespace Tests
         const double v = at[1];
         const double w = at[2];
         const bool is_triangular = std::strchr("TSI", kind) != nullptr;
-        const std::vector<double> base =
+        std::vector<double> base =
           is_triangular ? std::vector<double>{1 - u - v, u, v}
                         : std::vector<double>{(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v};
         if (kind == 'T' || kind == 'Q')
