@@ -57,18 +57,18 @@ set(local_sources
   singularity/sector_fan.cc
   singularity/singular_exponents.cc
   equation/boundary_conditions.cc
-  equation/boundary_samples.cc
   equation/extrapolation.cc
   equation/implied_equation.cc
-  equation/implied_flux.cc
   equation/implied_source.cc
   equation/local_solution.cc
-  equation/prescribed_parts.cc
-  equation/samples.cc
   equation/source_jumps.cc
-  equation/stated_equation.cc
-  equation/stated_source.cc
   local/corrections.cc
+  stated/boundary_samples.cc
+  stated/implied_flux.cc
+  stated/prescribed_parts.cc
+  stated/samples.cc
+  stated/stated_equation.cc
+  stated/stated_source.cc
   local/detector.cc
   local/local_estimate.cc
   local/local_problems.cc

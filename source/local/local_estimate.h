@@ -1,9 +1,9 @@
 #ifndef ppr_local_local_estimate_h
 #define ppr_local_local_estimate_h
 
-#include "equation/stated_data.h"
 #include "local/discretization.h"
 #include "singularity/singularity.h"
+#include "stated/stated_data.h"
 
 namespace PPR::internal
 {

@@ -1,6 +1,6 @@
 #include "local/local_problems.h"
 
-#include "equation/stated_equation.h"
+#include "stated/stated_equation.h"
 #include "tuning/local_problems.h"
 
 #include <numeric>

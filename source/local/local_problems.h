@@ -2,10 +2,10 @@
 #define ppr_local_local_problems_h
 
 #include "equation/implied_equation.h"
-#include "equation/stated_data.h"
 #include "local/discretization.h"
 #include "singularity/singular_exponents.h"
 #include "space/chebyshev_solver.h"
+#include "stated/stated_data.h"
 
 namespace PPR::internal
 {

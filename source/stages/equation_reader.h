@@ -1,8 +1,8 @@
 #ifndef ppr_stages_equation_reader_h
 #define ppr_stages_equation_reader_h
 
-#include "equation/stated_data.h"
 #include "stages/group_setup.h"
+#include "stated/stated_data.h"
 
 #include <ppr/equation.h>
 

@@ -1,4 +1,4 @@
-#include "equation/stated_source.h"
+#include "stated/stated_source.h"
 
 #include "tuning/local_problems.h"
 

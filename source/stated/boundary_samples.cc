@@ -1,4 +1,4 @@
-#include "equation/boundary_samples.h"
+#include "stated/boundary_samples.h"
 
 #include "equation/boundary_conditions.h"
 

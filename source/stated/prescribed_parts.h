@@ -1,9 +1,9 @@
-#ifndef ppr_equation_prescribed_parts_h
-#define ppr_equation_prescribed_parts_h
+#ifndef ppr_stated_prescribed_parts_h
+#define ppr_stated_prescribed_parts_h
 
 #include "equation/boundary_conditions.h"
 #include "equation/local_solution.h"
-#include "equation/stated_data.h"
+#include "stated/stated_data.h"
 
 namespace PPR::internal
 {

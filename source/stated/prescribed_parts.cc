@@ -1,4 +1,4 @@
-#include "equation/prescribed_parts.h"
+#include "stated/prescribed_parts.h"
 
 namespace PPR::internal
 {

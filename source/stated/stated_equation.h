@@ -1,10 +1,10 @@
-#ifndef ppr_equation_stated_equation_h
-#define ppr_equation_stated_equation_h
+#ifndef ppr_stated_stated_equation_h
+#define ppr_stated_stated_equation_h
 
-#include "equation/boundary_samples.h"
 #include "equation/equation_data.h"
-#include "equation/prescribed_parts.h"
 #include "space/chebyshev_solver.h"
+#include "stated/boundary_samples.h"
+#include "stated/prescribed_parts.h"
 
 #include <optional>
 

@@ -1,9 +1,9 @@
-#ifndef ppr_equation_stated_source_h
-#define ppr_equation_stated_source_h
+#ifndef ppr_stated_stated_source_h
+#define ppr_stated_stated_source_h
 
 #include "equation/local_solution.h"
-#include "equation/stated_data.h"
 #include "space/cell_operators.h"
+#include "stated/stated_data.h"
 
 namespace PPR::internal
 {

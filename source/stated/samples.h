@@ -1,5 +1,5 @@
-#ifndef ppr_equation_samples_h
-#define ppr_equation_samples_h
+#ifndef ppr_stated_samples_h
+#define ppr_stated_samples_h
 
 #include "element/lagrange_basis.h"
 

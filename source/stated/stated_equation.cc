@@ -1,8 +1,8 @@
-#include "equation/stated_equation.h"
+#include "stated/stated_equation.h"
 
 #include "equation/implied_equation.h"
-#include "equation/implied_flux.h"
-#include "equation/stated_source.h"
+#include "stated/implied_flux.h"
+#include "stated/stated_source.h"
 
 namespace PPR::internal
 {

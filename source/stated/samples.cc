@@ -1,4 +1,4 @@
-#include "equation/samples.h"
+#include "stated/samples.h"
 
 #include "base/small_matrix.h"
 

@@ -1,8 +1,8 @@
-#ifndef ppr_equation_boundary_samples_h
-#define ppr_equation_boundary_samples_h
+#ifndef ppr_stated_boundary_samples_h
+#define ppr_stated_boundary_samples_h
 
-#include "equation/stated_data.h"
 #include "space/space_hierarchy.h"
+#include "stated/stated_data.h"
 
 namespace PPR::internal
 {

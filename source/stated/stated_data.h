@@ -1,7 +1,7 @@
-#ifndef ppr_equation_stated_data_h
-#define ppr_equation_stated_data_h
+#ifndef ppr_stated_stated_data_h
+#define ppr_stated_stated_data_h
 
-#include "equation/samples.h"
+#include "stated/samples.h"
 
 namespace PPR::internal
 {

@@ -1,7 +1,7 @@
-#ifndef ppr_equation_implied_flux_h
-#define ppr_equation_implied_flux_h
+#ifndef ppr_stated_implied_flux_h
+#define ppr_stated_implied_flux_h
 
-#include "equation/boundary_samples.h"
+#include "stated/boundary_samples.h"
 
 namespace PPR::internal
 {
