@@ -67,11 +67,16 @@ namespace PPR
      * prescribed, in its component alone, on the boundary or inside the domain. All other parts of
      * the boundary are natural. Each estimate reads the object anew, so it must outlive them.
      *
-     * An element of degree 1 cannot tell a natural face from a prescribed one if all its vertices
-     * are prescribed, and takes it for prescribed.
+     * @warning They must hold the prescribed values. If you apply those by
+     * MatrixTools::apply_boundary_values() or weakly, add them to a copy of the constraints.
+     * Otherwise those sides count as natural, and the estimate is wrong.
+     *
+     * An element of degree 1 takes a face or a cell for prescribed if all its vertices are.
      *
      * On faces whose DoFs are tied to others, as on periodic sides and oblique rollers, the flux is
-     * always inferred. On several ranks, periodic faces must be known to the triangulation.
+     * always inferred. On several ranks, periodic faces must be known to the triangulation, and
+     * other ties between distant faces, such as a mean value, make the estimate depend on the
+     * partition.
      */
     const dealii::AffineConstraints<double> *constraints = nullptr;
 

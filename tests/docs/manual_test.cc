@@ -81,9 +81,10 @@ namespace Tests
       AffineConstraints<double> constraints;
       constraints.add_line(0);
       constraints.close();
-      PPR::GradientRecovery<dim> recovery(linear.dofs);
+      const DoFHandler<dim> &dof_handler = linear.dofs;
 
       // clang-format off
+      PPR::GradientRecovery<dim> recovery(dof_handler);
       PPR::Equation<dim> equation;
       equation.constraints = &constraints;
       equation.source = [&](const PPR::SolutionPoint<dim> &at, unsigned int) {
