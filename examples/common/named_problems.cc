@@ -307,7 +307,7 @@ namespace Examples
   }
 
   template <int dim>
-  const Problem<dim> &problem_named(const std::string &name)
+  const Problem<dim> &problem_named(const std::string_view name)
   {
     std::string names;
     for (const NamedProblem<dim> &named : named_problems<dim>())
@@ -316,12 +316,12 @@ namespace Examples
         return named.problem;
       names += (names.empty() ? "" : ", ") + named.name;
     }
-    throw std::runtime_error("There is no problem '" + name + "' in " + std::to_string(dim) +
-                             "D. Choose one of " + names + '.');
+    throw std::runtime_error("There is no problem '" + std::string(name) + "' in " +
+                             std::to_string(dim) + "D. Choose one of " + names + '.');
   }
 
-  template const Problem<2> &problem_named(const std::string &);
-  template const Problem<3> &problem_named(const std::string &);
+  template const Problem<2> &problem_named(std::string_view);
+  template const Problem<3> &problem_named(std::string_view);
 
   Problem<2> sine_in_wind_problem(const Tensor<1, 2> &wind)
   {

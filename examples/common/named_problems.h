@@ -5,6 +5,7 @@
 
 #include <limits>
 #include <string>
+#include <string_view>
 #include <vector>
 
 // The problems that the programs know by name. To add one, add an entry in named_problems.cc.
@@ -49,7 +50,7 @@ namespace Examples
 
   /// If there is none, the exception lists the names.
   template <int dim>
-  const Problem<dim> &problem_named(const std::string &name);
+  const Problem<dim> &problem_named(std::string_view name);
 
   /// The solution of sine_problem() in a constant wind, whose length is the Peclet number.
   Problem<2> sine_in_wind_problem(const Tensor<1, 2> &wind);
