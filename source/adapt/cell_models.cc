@@ -20,6 +20,15 @@ namespace PPR::internal
       return singularity.increment_energy * (error_of(0) - error_of(1)) >
              Tuning::least_singular_gain * first_gain * (error_of(1) - error_of(2));
     }
+
+    /// Collective. Whether some rank's @p value, which is not negative, is below the @p largest by
+    /// more than round-off.
+    bool differs_between_ranks(const double value,
+                               const double largest,
+                               const Communicator &communicator)
+    {
+      return communicator.any(largest > value * (1. + 1e-12));
+    }
   } // namespace
 
   double agree_on_tolerance(const double tolerance, const Communicator &communicator)
@@ -31,9 +40,26 @@ namespace PPR::internal
                     ". Choose a positive one.");
       });
     const double largest = communicator.max(tolerance);
-    PPR_REQUIRE(!communicator.any(largest > tolerance * (1. + 1e-12)), ExcInvalidSettings,
+    PPR_REQUIRE(!differs_between_ranks(tolerance, largest, communicator), ExcInvalidSettings,
                 "The tolerance differs between the ranks. Pass the same on all.");
     return largest;
+  }
+
+  void check_size_range(const double min_size, const double max_size)
+  {
+    PPR_REQUIRE(min_size >= 0. && std::isfinite(min_size) && max_size > 0. && min_size <= max_size,
+                ExcInvalidSettings, "The sizes are limited to [", min_size, ", ", max_size,
+                "]. Choose 0 <= min_size <= max_size, and max_size above 0.");
+  }
+
+  void check_same_on_all_ranks(const std::initializer_list<double> limits,
+                               const char *const name,
+                               const Communicator &communicator)
+  {
+    for (const double limit : limits)
+      PPR_REQUIRE(!differs_between_ranks(limit, communicator.max(limit), communicator),
+                  ExcInvalidSettings, "The ", name,
+                  " differ between the ranks. Pass the same on all.");
   }
 
   unsigned int degree_of_estimate(const std::vector<GroupSetup> &groups,

@@ -11,6 +11,15 @@ namespace PPR::internal
   /// Returns one value for all, so that they take the same decisions.
   double agree_on_tolerance(double tolerance, const Communicator &communicator);
 
+  /// Throws unless these bound a range of sizes.
+  void check_size_range(double min_size, double max_size);
+
+  /// Collective. Throws unless the @p limits, the members of the struct @p name, are the same on
+  /// all ranks up to round-off.
+  void check_same_on_all_ranks(std::initializer_list<double> limits,
+                               const char *name,
+                               const Communicator &communicator);
+
   /// The lowest degree among the components that have an error to estimate, since theirs falls
   /// slowest; zero if there are none.
   unsigned int degree_of_estimate(const std::vector<GroupSetup> &groups, unsigned int fe_index);

@@ -43,16 +43,11 @@ namespace PPR::internal
                       "PlanLimits::max_cells is 0. Allow some cells.");
           PPR_REQUIRE(limits.min_level <= limits.max_level, ExcInvalidSettings,
                       "PlanLimits::min_level is above max_level. Lower it.");
-          PPR_REQUIRE(
-            limits.min_size >= 0. && limits.max_size > 0. && limits.min_size <= limits.max_size,
-            ExcInvalidSettings, "The sizes are limited to [", limits.min_size, ", ",
-            limits.max_size, "]. Choose 0 <= min_size <= max_size, and max_size above 0.");
+          check_size_range(limits.min_size, limits.max_size);
         });
-      for (const double limit : {1. * limits.max_cells, 1. * limits.min_level,
-                                 1. * limits.max_level, limits.min_size, limits.max_size})
-        PPR_REQUIRE(!communicator.any(communicator.max(limit) > limit * (1. + 1e-12)),
-                    ExcInvalidSettings,
-                    "The PlanLimits differ between the ranks. Pass the same on all.");
+      check_same_on_all_ranks({1. * limits.max_cells, 1. * limits.min_level, 1. * limits.max_level,
+                               limits.min_size, limits.max_size},
+                              "PlanLimits", communicator);
     }
   } // namespace
 

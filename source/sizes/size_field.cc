@@ -34,11 +34,7 @@ namespace PPR::internal
       context.communicator.run_and_throw_on_all_ranks(
         [&]()
         {
-          PPR_REQUIRE(limits.min_size >= 0. && std::isfinite(limits.min_size) &&
-                        limits.max_size > 0. && limits.min_size <= limits.max_size,
-                      ExcInvalidSettings, "The sizes are limited to [", limits.min_size, ", ",
-                      limits.max_size,
-                      "]. Choose 0 <= min_size <= max_size, and max_size above 0.");
+          check_size_range(limits.min_size, limits.max_size);
           PPR_REQUIRE(limits.max_aspect_ratio >= 1. && limits.max_aspect_ratio <= 1e5,
                       ExcInvalidSettings, "The largest aspect ratio is ", limits.max_aspect_ratio,
                       ". Choose one from 1 to 1e5.");
@@ -57,11 +53,9 @@ namespace PPR::internal
                           "The Hessian describes the error only of elements of degree 1. Leave "
                           "max_aspect_ratio at 1, or select only such components.");
         });
-      for (const double limit : {limits.min_size, limits.max_size, limits.max_aspect_ratio,
-                                 limits.gradation, limits.max_cells})
-        PPR_REQUIRE(
-          !context.communicator.any(context.communicator.max(limit) > limit * (1. + 1e-12)),
-          ExcInvalidSettings, "The SizeLimits differ between the ranks. Pass the same on all.");
+      check_same_on_all_ranks({limits.min_size, limits.max_size, limits.max_aspect_ratio,
+                               limits.gradation, limits.max_cells},
+                              "SizeLimits", context.communicator);
     }
 
     /// Collective. Elements of degree 1, with as many indices as the user's.
