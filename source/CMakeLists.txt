@@ -20,6 +20,7 @@ set(array_sources
   mesh/cell_geometry.cc
   mesh/inward_steps.cc
   mesh/mesh.cc
+  mesh/motions.cc
   mesh/stars.cc
   parallel/exchange.cc
   parallel/ghost_layer.cc
