@@ -151,19 +151,34 @@ namespace PPR::internal
     const std::function<void(unsigned int, const std::vector<Key> &, Message &)> &answer,
     const std::function<void(unsigned int, Message &)> &receive)
   {
-    if (!is_parallel())
-      return;
+    std::map<unsigned int, Message> answers;
+    if (const auto own = requests.find(this_rank()); own != requests.end())
+    {
+      Message message;
+      answer(own->first, own->second, message);
+      answers[own->first] = Message(std::move(message).finish());
+    }
+    if (is_parallel())
+      ask_other_ranks(requests, answer, answers);
+    for (auto &[rank, message] : answers)
+      receive(rank, message);
+  }
 
+  void Communicator::ask_other_ranks(
+    const Requests &requests,
+    const std::function<void(unsigned int, const std::vector<Key> &, Message &)> &answer,
+    std::map<unsigned int, Message> &answers)
+  {
     std::vector<unsigned int> targets;
     for (const auto &[rank, keys] : requests)
-    {
-      targets.push_back(rank);
-      partners.insert(rank);
-      n_bytes_sent += keys.size() * sizeof(Key);
-    }
+      if (rank != this_rank())
+      {
+        targets.push_back(rank);
+        partners.insert(rank);
+        n_bytes_sent += keys.size() * sizeof(Key);
+      }
     ++n_rounds;
 
-    std::map<unsigned int, Message> answers;
     MPI::ConsensusAlgorithms::nbx<std::vector<Key>, std::vector<char>>(
       targets, [&](const unsigned int rank) { return requests.at(rank); },
       [&](const unsigned int rank, const std::vector<Key> &keys)
@@ -181,9 +196,6 @@ namespace PPR::internal
 
     // A rank that is still in this round must not see a request of the next.
     static_cast<void>(any(false));
-
-    for (auto &[rank, message] : answers)
-      receive(rank, message);
   }
 
   void Communicator::report(Statistics &statistics) const

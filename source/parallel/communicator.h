@@ -104,7 +104,7 @@ namespace PPR::internal
     using Requests = std::map<unsigned int, std::vector<Key>>;
 
     /// One round: sends keys to some ranks, answers whoever asks this one, and
-    /// reads the answers in the order of the ranks.
+    /// reads the answers in the order of the ranks. A rank may ask itself.
     void
     ask(const Requests &requests,
         const std::function<void(unsigned int rank, const std::vector<Key> &keys, Message &answer)>
@@ -114,6 +114,11 @@ namespace PPR::internal
     void report(Statistics &statistics) const;
 
   private:
+    void ask_other_ranks(
+      const Requests &requests,
+      const std::function<void(unsigned int, const std::vector<Key> &, Message &)> &answer,
+      std::map<unsigned int, Message> &answers);
+
     MPI_Comm communicator;
     unsigned int n_ranks;
 

@@ -1,11 +1,13 @@
 #ifndef ppr_parallel_exchange_h
 #define ppr_parallel_exchange_h
 
+#include "mesh/motions.h"
 #include "parallel/communicator.h"
 
 namespace PPR::internal
 {
-  /// A fixed pattern for importing rows of numbers from other ranks.
+  /// A fixed pattern for importing rows of numbers from other ranks, and from this one for
+  /// the images beyond a seam.
   ///
   /// dealii::Utilities::MPI::NoncontiguousPartitioner cannot stand in for it. Our keys have 64 bits
   /// where its indices may have 32, and it searches for the owners, which are known here: that
@@ -20,6 +22,9 @@ namespace PPR::internal
 
       /// Where the row goes on this rank.
       Index row;
+
+      /// That of the image which the row belongs to.
+      Motion motion = {};
     };
 
     Exchange() = default;
@@ -36,6 +41,12 @@ namespace PPR::internal
     /// imported entry to its original, and sets it to zero.
     void return_to_owners(double *values) const;
 
+    /// After run(), calls @p move for the rows of images, on each @p n_numbers of them.
+    void move_images(const FieldMotion &move,
+                     double *destination,
+                     std::size_t row_length,
+                     std::size_t n_numbers) const;
+
     std::size_t memory_consumption() const;
 
   private:
@@ -48,8 +59,10 @@ namespace PPR::internal
                                                std::size_t row_length) const;
 
     MPI_Comm communicator = this_rank_alone();
+    unsigned int this_rank = 0;
     Rows sent;
     Rows received;
+    std::vector<std::pair<Index, Motion>> rows_of_images;
   };
 } // namespace PPR::internal
 
