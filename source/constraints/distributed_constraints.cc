@@ -22,7 +22,8 @@ namespace PPR::internal
       if (cell < mesh.n_owned_cells)
         owned_sources.push_back(cell);
       else
-        imports.push_back({mesh.cell_owners[cell], mesh.cell_keys[cell], n_rows});
+        imports.push_back(
+          {mesh.cell_owners[cell], mesh.cell_keys[cell], n_rows, mesh.motion_of(cell)});
       return rows[cell] = n_rows++;
     };
     starts.assign(mesh.n_owned_cells + 1, 0);

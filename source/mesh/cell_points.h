@@ -16,6 +16,9 @@ namespace PPR::internal
 
     /// The solution is interpolated from other nodes here, so this is no sample.
     constexpr std::uint8_t constrained = 4;
+
+    /// A vertex on a periodic face that patches may cross.
+    constexpr std::uint8_t on_seam = 8;
   } // namespace PointFlag
 
   /// Numbered points, and which of them each cell has.

@@ -17,11 +17,21 @@ namespace PPR::internal
                        [&](const Index vertex) { return across(vertex).size() > 0; });
   }
 
-  Index Mesh::add_foreign_cell(const Key key, const unsigned int owner)
+  bool Mesh::touches_seam(const Index cell) const
   {
+    const ArrayView<const Index> corners = vertices_of(cell);
+    return std::any_of(corners.begin(), corners.end(),
+                       [&](const Index vertex)
+                       { return (vertices.flags[vertex] & PointFlag::on_seam) != 0; });
+  }
+
+  Index Mesh::add_foreign_cell(const ImageName &name, const unsigned int owner)
+  {
+    if (has_seams())
+      cell_motions.push_back(name.motion);
     cell_types.push_back(0);
     cell_flags.push_back(0);
-    cell_keys.push_back(key);
+    cell_keys.push_back(name.key);
     cell_owners.push_back(owner);
     vertices.ids.resize(vertices.ids.size() + vertices.stride, invalid_index);
     return n_cells() - 1;
@@ -42,9 +52,9 @@ namespace PPR::internal
 
   std::size_t Mesh::memory_consumption() const
   {
-    std::size_t bytes =
-      bytes_of(cell_types, cell_flags, cell_keys, cell_owners, stars.starts, stars.cells, hanging,
-               boundary_faces, unsplit.originals, unsplit.of_ghosts, curved_geometry, sample_keys);
+    std::size_t bytes = bytes_of(
+      cell_types, cell_flags, cell_keys, cell_owners, cell_motions, stars.starts, stars.cells,
+      hanging, boundary_faces, unsplit.originals, unsplit.of_ghosts, curved_geometry, sample_keys);
     for (const CellPoints *points : {&vertices, &own_samples, &own_nodes})
       bytes += bytes_of(points->ids, points->positions, points->flags);
     for (const auto &[vertex, cells] : stars.cells_across)

@@ -3,6 +3,7 @@
 
 #include "element/cell_type.h"
 #include "mesh/cell_points.h"
+#include "mesh/motions.h"
 #include "mesh/stars.h"
 
 namespace PPR::internal
@@ -64,6 +65,9 @@ namespace PPR::internal
   /// Cells without degrees of freedom are left out. A vertex on a border is split
   /// into one vertex for each region. Every vertex of a loaded cell has its whole
   /// star, though the cells in it need not be loaded.
+  ///
+  /// The cells beyond a periodic seam are images, which lie where they touch this side. An image
+  /// counts as a cell of another rank, even if its original is an owned cell.
   struct Mesh
   {
     /// A mesh gains its members in this order, and each function that needs one asserts it.
@@ -116,6 +120,18 @@ namespace PPR::internal
     /// Whether the cell has a vertex on a border.
     bool touches_border(Index cell) const;
 
+    /// The same on all ranks.
+    bool has_seams() const { return !periodicity.maps.empty(); }
+
+    /// Whether the cell has a vertex on a seam.
+    bool touches_seam(Index cell) const;
+
+    /// What takes a cell's original to it. It is the identity unless the cell is an image.
+    Motion motion_of(const Index cell) const
+    {
+      return cell_motions.empty() ? Motion() : cell_motions[cell];
+    }
+
     const CellPoints &samples() const { return samples_are_vertices ? vertices : own_samples; }
     CellPoints &samples() { return samples_are_vertices ? vertices : own_samples; }
 
@@ -123,8 +139,8 @@ namespace PPR::internal
     const CellPoints &nodes() const { return samples_are_nodes ? samples() : own_nodes; }
     CellPoints &nodes() { return samples_are_nodes ? samples() : own_nodes; }
 
-    /// Appends a cell of another rank that is not loaded.
-    Index add_foreign_cell(Key key, unsigned int owner);
+    /// Appends a cell of another rank, or an image, that is not loaded.
+    Index add_foreign_cell(const ImageName &name, unsigned int owner);
 
     Index find_owned_cell(Key key) const;
 
@@ -139,9 +155,15 @@ namespace PPR::internal
     std::vector<std::uint16_t> cell_types;
     std::vector<std::uint8_t> cell_flags;
 
-    /// Empty on one rank. The keys of the owned cells rise.
+    /// Empty on one rank without seams. The keys of the owned cells rise, and an image has the key
+    /// and the owner of its original.
     std::vector<Key> cell_keys;
     std::vector<unsigned int> cell_owners;
+
+    Periodicity periodicity;
+
+    /// Empty without seams.
+    std::vector<Motion> cell_motions;
 
     /// The vertices of owned cells come first.
     CellPoints vertices;
@@ -172,7 +194,7 @@ namespace PPR::internal
     CellPoints own_nodes;
     Index n_owned_nodes = 0;
 
-    /// Names of shared samples, on several ranks.
+    /// Names of shared samples, if the cells have keys.
     LargeArray<Key> sample_keys;
   };
 

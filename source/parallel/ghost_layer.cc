@@ -55,7 +55,8 @@ namespace PPR::internal
   {
     Communicator::Requests requests;
     std::map<unsigned int, std::vector<Index>> cells;
-    for (Index cell = mesh.n_owned_cells; cell < mesh.n_cells(); ++cell)
+    const Index end = mesh.stage < Mesh::Stage::is_split ? mesh.n_cells() : mesh.unsplit.n_cells;
+    for (Index cell = mesh.n_owned_cells; cell < end; ++cell)
     {
       requests[mesh.cell_owners[cell]].push_back(mesh.cell_keys[cell]);
       cells[mesh.cell_owners[cell]].push_back(cell);
@@ -82,7 +83,8 @@ namespace PPR::internal
     const Index n_known = mesh.n_cells();
     std::unordered_map<Key, Index> cells;
     for (Index cell = 0; cell < n_known; ++cell)
-      cells[mesh.cell_keys[cell]] = cell;
+      if (mesh.motion_of(cell).is_identity())
+        cells[mesh.cell_keys[cell]] = cell;
     std::set<std::pair<Index, Index>> added;
 
     const auto write = [&](const Index cell, Message &message)
@@ -90,19 +92,22 @@ namespace PPR::internal
       std::vector<MasterRecord> records;
       for (const Index vertex : mesh.vertices_of(cell))
         for (auto [h, end] = masters.equal_range(vertex); h != end; ++h)
-          records.push_back(describe_master(mesh, cell, h->second));
+          if (mesh.motion_of(h->second.master).is_identity())
+            records.push_back(describe_master(mesh, cell, h->second));
       message.write(records.size());
       message.write(records.data(), records.size());
     };
 
     const auto add = [&](const Index cell, const MasterRecord &record)
     {
+      if (!mesh.motion_of(cell).is_identity())
+        return;
       const auto [entry, is_new] = cells.try_emplace(record.key, mesh.n_cells());
       const Index master = entry->second;
       if (master < n_known)
         return;
       if (is_new)
-        mesh.cell_types[mesh.add_foreign_cell(record.key, record.owner)] = record.type;
+        mesh.cell_types[mesh.add_foreign_cell({record.key}, record.owner)] = record.type;
 
       CellPoints &vertices = mesh.vertices;
       for (unsigned int v = 0; v < mesh.type_of(master).n_vertices(); ++v)

@@ -14,7 +14,8 @@ namespace PPR::internal
                         const std::function<void(Index cell, Message &)> &read);
 
   /// The middle child of a triangle hangs on coarse cells with which it shares no
-  /// vertex, so they need not be ghosts. The owners of its siblings know them.
+  /// vertex, so they need not be ghosts. The owners of its siblings know them. This does not look
+  /// across seams.
   void add_missing_masters(Mesh &mesh, Communicator &communicator);
 
   /// Gives each ghost cell the label that it has on its owner.

@@ -131,7 +131,7 @@ namespace PPR::internal
            dealii::ExcMessage(
              "A donor may be a vertex of another rank, for which the consumer has no room."));
     std::optional<Halo> halo;
-    if (communicator.is_parallel())
+    if (communicator.is_parallel() || mesh.has_seams())
       halo.emplace(mesh, communicator);
 
     FactorizedPatches patches;
