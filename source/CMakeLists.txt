@@ -79,6 +79,8 @@ set(local_sources
 # These face deal.II, and are instantiated for each (dim, spacedim).
 set(deal_ii_sources
   parallel/communicator.cc
+  seams/seam_vertices.cc
+  seams/seams.cc
   input/cell_mappings.cc
   input/component_group.cc
   input/dof_import.cc
