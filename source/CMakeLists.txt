@@ -55,6 +55,7 @@ set(local_sources
   space/point_constraints.cc
   space/space_hierarchy.cc
   space/tensors.cc
+  seams/seam_traces.cc
   singularity/sector_fan.cc
   singularity/singular_exponents.cc
   equation/boundary_conditions.cc
@@ -81,6 +82,7 @@ set(deal_ii_sources
   parallel/communicator.cc
   seams/seam_vertices.cc
   seams/seams.cc
+  seams/tied_faces.cc
   input/cell_mappings.cc
   input/component_group.cc
   input/dof_import.cc

@@ -24,6 +24,14 @@ namespace PPR::internal::Tuning
   /// one.
   constexpr double flat_corner = 0.1;
 
+  // ---- Seams
+
+  /// A field is periodic unless its mean jump across a seam, of the value or of the gradient, is
+  /// more than this times the largest change elsewhere. Two cells can turn a gradient back by twice
+  /// as much as it changes in each, as at a peak, so the factor must exceed 2. On n cells x^2 has
+  /// the ratio n - 1 for degree 1, and n beyond.
+  constexpr double largest_jump_at_seams = 2.5;
+
   // ---- Weights of the samples
 
   /// Each row of a weighted fit is scaled by exp(-decay r^2), where r <= 1 is the sample's distance
