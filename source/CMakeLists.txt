@@ -87,6 +87,7 @@ set(deal_ii_sources
   input/component_group.cc
   input/dof_import.cc
   input/energy_norm.cc
+  input/image_reader.cc
   input/mesh_reader.cc
   input/node_numbering.cc
   input/solution_reader.cc
