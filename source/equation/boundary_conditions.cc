@@ -46,7 +46,7 @@ namespace PPR::internal
                        at_offset(sums, offset) += weights[c][f] * at_offset(values, offset);
                      });
     PointVector means = space.condense(sums, ConformingSpace::Weights::none);
-    const PointVector n_faces = space.condense(counts, ConformingSpace::Weights::none);
+    const PointVector n_faces = space.condense(counts, ConformingSpace::Weights::counts);
     for (std::size_t i = 0; i < means.size(); ++i)
       means[i] *= space.cutoffs[i % space.n_points()] / std::max(n_faces[i], 1.);
     return means;

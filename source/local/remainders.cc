@@ -88,6 +88,9 @@ namespace PPR::internal
       for (Index cell = 0; cell < mesh.n_owned_cells; ++cell)
         volume += volume_of(mesh, cell);
       volume = communicator.sum(volume);
+      // A sector stands for the whole ring.
+      for (const int order : mesh.periodicity.orders)
+        volume *= std::max(order, 1);
     }
 
     // The trend makes up for an implied source that is far from the true one.

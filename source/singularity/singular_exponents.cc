@@ -363,8 +363,12 @@ namespace PPR::internal
         for (unsigned int v = 0;
              domain.local_cells[cell] != invalid_index && v < mesh.type_of(cell).n_vertices(); ++v)
           if (const Index vertex = mesh.unsplit_vertex(cell, v); is_candidate[vertex])
-            std::memcpy(&ghost_corners.emplace(vertex, Corner{})->second, row + v * corner_length,
-                        sizeof(Corner));
+          {
+            Corner &corner = ghost_corners.emplace(vertex, Corner{})->second;
+            std::memcpy(&corner, row + v * corner_length, sizeof(Corner));
+            for (Coordinates &direction : corner.directions)
+              mesh.periodicity.turn(mesh.motion_of(cell), direction.data());
+          }
       });
 
     // The unsplit vertex, the local cell and the vertex' number in the cell.

@@ -37,7 +37,7 @@ namespace PPR::internal
     CellVector diagonals = operators.bound_stiffness(extra_degree);
     for (std::size_t i = 0; i < diagonals.size(); ++i)
       diagonals[i] = Pack<2>(diagonals[i]) * row_sums[i % row_sums.size()];
-    inverse_diagonal = space.condense(diagonals, ConformingSpace::Weights::absolute);
+    inverse_diagonal = space.condense(diagonals, ConformingSpace::Weights::bound);
     for (std::size_t first = 0; first < inverse_diagonal.size(); first += space.n_points())
       for (Index point = 0; point < space.n_points(); ++point)
       {

@@ -11,6 +11,11 @@ namespace PPR::internal
     /// A point's key is that of a cell, times this, plus the number of the node there.
     constexpr Key keys_per_cell = 1U << 16U;
 
+    bool has_constraints(const ConformingSpace::Weights weights)
+    {
+      return weights != ConformingSpace::Weights::none &&
+             weights != ConformingSpace::Weights::counts;
+    }
   } // namespace
 
   void add_to(CellVector &to, const double factor, const CellVector &term)
@@ -59,8 +64,9 @@ namespace PPR::internal
           const Index cell = domain.cells[local_cell];
           const bool is_shared = is_on_owned_cell[point];
           if (is_shared || is_source[point])
-            imports[is_shared ? 0 : 1].push_back(
-              {mesh.cell_owners[cell], mesh.cell_keys[cell] * keys_per_cell + node, point});
+            imports[is_shared ? 0 : 1].push_back({mesh.cell_owners[cell],
+                                                  mesh.cell_keys[cell] * keys_per_cell + node,
+                                                  point, mesh.motion_of(cell)});
           cutoffs[point] = 0.;
         }
     const auto locate = [&](const Key key)
@@ -68,9 +74,9 @@ namespace PPR::internal
       return numbering(domain.local_cells[mesh.find_owned_cell(key / keys_per_cell)],
                        key % keys_per_cell);
     };
-    shared_points = Exchange(communicator, imports[0], locate);
+    shared_points = make_imports(imports[0], locate, communicator);
     if (communicator.any(!imports[1].empty()))
-      source_points = Exchange(communicator, imports[1], locate);
+      source_points = make_imports(imports[1], locate, communicator);
 
     for (const PointConstraints::Constraint &constraint : constraints.constraints)
       for (const Index point : constraints.targets(constraint))
@@ -79,6 +85,7 @@ namespace PPR::internal
         else
           cutoffs[point] = 0.;
     order_constraints(entity_of_point, communicator);
+    find_axes(entities, entity_of_point);
   }
 
   ConformingSpace::Numbering ConformingSpace::number_points(const Entities &entities,
@@ -150,8 +157,8 @@ namespace PPR::internal
       PPR_REQUIRE(pass < max_passes, ExcInvalidMesh,
                   "The hanging nodes of this mesh depend on each other in a circle. Refine it "
                   "isotropically, or set Settings::local_problems to false.");
-      shared_points.run(depths.data(), depths.data(), 1);
-      source_points.run(depths.data(), depths.data(), 1);
+      import_points(shared_points, Weights::counts, depths);
+      import_points(source_points, Weights::counts, depths);
       has_changed = 0;
       for (std::size_t i = 0; i < list.size(); ++i)
       {
@@ -168,21 +175,116 @@ namespace PPR::internal
     constraints.sort_into_rounds(rounds, static_cast<unsigned int>(communicator.max(deepest)));
   }
 
+  ConformingSpace::Imports ConformingSpace::make_imports(const std::vector<Exchange::Import> &list,
+                                                         const std::function<Index(Key)> &locate,
+                                                         Communicator &communicator) const
+  {
+    Imports imports{{communicator, list, locate}, {}};
+    if (!domain.across_seams.turns())
+      return imports;
+    std::map<Motion, std::vector<Index>> of_motions;
+    for (const Exchange::Import &import : list)
+      if (!import.motion.is_identity())
+        of_motions[import.motion].push_back(import.row);
+    for (auto &[motion, rows] : of_motions)
+      imports.turns.emplace_back(domain.across_seams.matrix_of(motion), std::move(rows));
+    return imports;
+  }
+
+  void ConformingSpace::find_axes(const Entities &entities,
+                                  const std::vector<Index> &entity_of_point)
+  {
+    if (entities.on_axes.empty() || !domain.across_seams.turns())
+      return;
+    std::map<unsigned int, std::vector<Index>> of_seams;
+    for (Index point = 0; point < n_points(); ++point)
+      if (const auto found = entities.on_axes.find(entity_of_point[point]);
+          found != entities.on_axes.end())
+        of_seams[found->second].push_back(point);
+
+    // The projection is the mean of all powers of the rotation.
+    const Periodicity &periodicity = domain.mesh.periodicity;
+    for (auto &[seam, on_axis] : of_seams)
+    {
+      const std::size_t n = domain.across_seams.maps[seam].shift.size();
+      Matrix &mean = on_axes.emplace_back(Matrix(n, n), std::move(on_axis)).first;
+      Motion motion;
+      for (int power = 0; power < periodicity.orders[seam]; ++power)
+      {
+        const Matrix matrix = domain.across_seams.matrix_of(motion);
+        for (std::size_t i = 0; i < n * n; ++i)
+          mean(i / n, i % n) += matrix(i / n, i % n) / periodicity.orders[seam];
+        motion = periodicity.compose(motion, Motion::across(seam));
+      }
+    }
+  }
+
+  void ConformingSpace::turn_points(const Turns &turns,
+                                    const Weights weights,
+                                    const bool is_transposed,
+                                    PointVector &x) const
+  {
+    // A quarter turn has entries that are zero but for round-off.
+    constexpr double round_off = 1e-12;
+    for (const auto &[matrix, turned] : turns)
+    {
+      const std::size_t n = matrix.n_rows();
+      if (x.size() != n * n_points() || weights == Weights::absolute || weights == Weights::counts)
+        return;
+      std::vector<double> old(n);
+      for (const Index point : turned)
+      {
+        for (std::size_t i = 0; i < n; ++i)
+          old[i] = std::exchange(x[i * n_points() + point], 0.);
+        for (std::size_t i = 0; i < n; ++i)
+          for (std::size_t j = 0; j < n; ++j)
+          {
+            const double entry = is_transposed ? matrix(j, i) : matrix(i, j);
+            double &value = x[i * n_points() + point];
+            if (weights != Weights::bound)
+              value += entry * old[j];
+            else if (std::abs(entry) > round_off)
+              value = std::max(value, old[j]);
+          }
+      }
+    }
+  }
+
+  void ConformingSpace::import_points(const Imports &imports,
+                                      const Weights weights,
+                                      PointVector &x) const
+  {
+    for (std::size_t first = 0; first < x.size(); first += n_points())
+      imports.exchange.run(&x[first], &x[first], 1);
+    turn_points(imports.turns, weights, false, x);
+  }
+
+  void ConformingSpace::return_points(const Imports &imports,
+                                      const Weights weights,
+                                      PointVector &x) const
+  {
+    turn_points(imports.turns, weights, true, x);
+    for (std::size_t first = 0; first < x.size(); first += n_points())
+      imports.exchange.return_to_owners(&x[first]);
+  }
+
   void ConformingSpace::expand(PointVector &x, CellVector &cells, const Weights weights) const
   {
     const std::size_t n_components = n_points() == 0 ? 0 : x.size() / n_points();
     cells.resize(n_components * n_cell_nodes());
 
+    turn_points(on_axes, weights, false, x);
+    import_points(shared_points, weights, x);
+    for (std::size_t r = 0; r < constraints.n_rounds() && has_constraints(weights); ++r)
+    {
+      import_points(source_points, weights, x);
+      for (std::size_t c = 0; c < n_components; ++c)
+        constraints.distribute(r, weights != Weights::exact, &x[c * n_points()]);
+      import_points(shared_points, weights, x);
+    }
     for (std::size_t c = 0; c < n_components; ++c)
     {
-      double *const values = &x[c * n_points()];
-      shared_points.run(values, values, 1);
-      for (std::size_t r = 0; r < constraints.n_rounds() && weights != Weights::none; ++r)
-      {
-        source_points.run(values, values, 1);
-        constraints.distribute(r, weights == Weights::absolute, values);
-        shared_points.run(values, values, 1);
-      }
+      const double *const values = &x[c * n_points()];
       workers.for_chunks(n_cell_nodes(), points_per_chunk / n_lanes,
                          [values, ids = points.data(), out = cells.data() + c * n_cell_nodes()](
                            unsigned int, const std::size_t begin, const std::size_t end)
@@ -219,14 +321,16 @@ namespace PPR::internal
                            for (const Index offset : offsets_of_chunks[begin / points_per_chunk])
                              values[ids[offset]] += at_offset(in, offset);
                          });
-      for (std::size_t r = constraints.n_rounds(); r > 0 && weights != Weights::none; --r)
-      {
-        shared_points.return_to_owners(values);
-        constraints.condense(r - 1, weights == Weights::absolute, values);
-        source_points.return_to_owners(values);
-      }
-      shared_points.return_to_owners(values);
     }
+    for (std::size_t r = constraints.n_rounds(); r > 0 && has_constraints(weights); --r)
+    {
+      return_points(shared_points, weights, x);
+      for (std::size_t c = 0; c < n_components; ++c)
+        constraints.condense(r - 1, weights != Weights::exact, &x[c * n_points()]);
+      return_points(source_points, weights, x);
+    }
+    return_points(shared_points, weights, x);
+    turn_points(on_axes, weights, true, x);
   }
 
   PointVector ConformingSpace::condense(const CellVector &cells, const Weights weights) const

@@ -27,11 +27,13 @@ namespace PPR::internal
   /// The continuous functions on a LocalDomain that lie in an EnrichedElement on each cell.
   ///
   /// The nodes of each entity are its points. A point is free, or follows others: by a constraint,
-  /// or because another rank owns it. A function is given by the numbers x at the free points, and
-  /// has the nodal values P x on the cells. Where a face is restricted to a lower degree, its
-  /// points stay free and P projects them, so that P may have a kernel.
+  /// or because another rank or the other side of a seam owns it. A function is given by the
+  /// numbers x at the free points, and has the nodal values P x on the cells. Where a face is
+  /// restricted to a lower degree, its points stay free and P projects them, so that P may have a
+  /// kernel.
   ///
-  /// The functions take a vector's number of components from its size.
+  /// The functions take a vector's number of components from its size. A seam may turn a vector
+  /// that has all components of the solution; one with another number of them consists of scalars.
   ///
   /// A DoFHandler cannot stand in for this class. It would need a triangulation of the domain, or
   /// work on all cells, and deal.II has no simplex elements of these degrees.
@@ -42,10 +44,19 @@ namespace PPR::internal
     enum class Weights
     {
       exact,
+
+      /// The weights count by their absolute values, and seams turn nothing.
       absolute,
 
+      /// The same for a bound on each component: a seam gives each the largest of those that it
+      /// mixes.
+      bound,
+
       /// Points with a constraint count as free ones.
-      none
+      none,
+
+      /// The same, and seams turn nothing.
+      counts
     };
 
     /// Collective. @p elements has one for each cell type.
@@ -121,6 +132,31 @@ namespace PPR::internal
     void order_constraints(const std::vector<Index> &entity_of_point,
                            const Communicator &communicator);
 
+    /// Matrices that act on the components, each with its points. There are none unless the seams
+    /// turn the solution.
+    using Turns = std::vector<std::pair<Matrix, std::vector<Index>>>;
+
+    /// The points that an Exchange imports, from other ranks and across seams.
+    struct Imports
+    {
+      Exchange exchange;
+      Turns turns;
+    };
+
+    /// Collective.
+    Imports make_imports(const std::vector<Exchange::Import> &list,
+                         const std::function<Index(Key)> &locate,
+                         Communicator &communicator) const;
+
+    /// Collective. Overwrites the imported points in all components of @p x.
+    void import_points(const Imports &imports, Weights weights, PointVector &x) const;
+
+    /// Collective. The transpose of that.
+    void return_points(const Imports &imports, Weights weights, PointVector &x) const;
+
+    void find_axes(const Entities &entities, const std::vector<Index> &entity_of_point);
+    void turn_points(const Turns &turns, Weights weights, bool is_transposed, PointVector &x) const;
+
     const Workers &workers;
 
     /// The point at each offset.
@@ -134,8 +170,11 @@ namespace PPR::internal
 
     /// The first imports the points of owned cells. The second imports the points of ghost cells
     /// that constraints refer to, which their sender may have to import first.
-    Exchange shared_points;
-    Exchange source_points;
+    Imports shared_points;
+    Imports source_points;
+
+    /// A vector on the axis of a rotation is its own image, so P projects it onto that axis.
+    Turns on_axes;
   };
 } // namespace PPR::internal
 

@@ -109,11 +109,26 @@ namespace PPR::internal
           use.entity = links[use.entity].next;
         if (use.entity == invalid_index)
           use.entity = head = add({name, head});
-        else if (Entity &known = entities[use.entity];
-                 !mesh.cell_keys.empty() &&
-                 mesh.cell_keys[cell] < mesh.cell_keys[domain.cells[known.local_cell]])
-          known = {local_cell, number, known.cutoff};
+        else if (!mesh.cell_keys.empty())
+          choose_speaker(domain, use.entity, local_cell, number);
       }
     }
+  }
+
+  void Entities::choose_speaker(const LocalDomain &domain,
+                                const Index entity,
+                                const Index local_cell,
+                                const unsigned int number)
+  {
+    const Mesh &mesh = domain.mesh;
+    Entity &known = entities[entity];
+    const Index cell = domain.cells[local_cell];
+    const Index speaker = domain.cells[known.local_cell];
+    if (std::pair(mesh.cell_keys[cell], number) < std::pair(mesh.cell_keys[speaker], known.number))
+      known = {local_cell, number, known.cutoff};
+    else if (mesh.cell_keys[cell] == mesh.cell_keys[speaker] && number == known.number)
+      for (unsigned int seam = 0; seam < max_seams; ++seam)
+        if (mesh.motion_of(cell).powers[seam] != mesh.motion_of(speaker).powers[seam])
+          on_axes[entity] = seam;
   }
 } // namespace PPR::internal

@@ -27,7 +27,8 @@ namespace PPR::internal
     struct Entity
     {
       /// The cell that speaks for it, and its number there. On several ranks it is the cell with
-      /// the lowest key, which is the same on all ranks that own one of its cells.
+      /// the lowest key, which is the same on all ranks that own one of its cells. A cell
+      /// that meets its own image speaks with its lower number, and on an axis before its images.
       Index local_cell;
       unsigned int number;
       double cutoff;
@@ -53,7 +54,14 @@ namespace PPR::internal
     std::vector<std::vector<ReferenceEntity>> reference;
     std::vector<Entity> entities;
 
+    /// The entities that lie on the axis of a seam's rotation, with that seam.
+    std::map<Index, unsigned int> on_axes;
+
   private:
+    /// Lets one more cell that has the entity, with this number, speak for it if it comes first.
+    void
+    choose_speaker(const LocalDomain &domain, Index entity, Index local_cell, unsigned int number);
+
     std::size_t stride = 0;
     std::vector<Use> uses;
   };

@@ -100,8 +100,10 @@ namespace PPR::internal
   LocalDomain::LocalDomain(const Mesh &mesh,
                            std::vector<double> weights,
                            const GhostExchange &ghosts,
-                           const Communicator &communicator)
+                           const Communicator &communicator,
+                           Isometries across_seams)
     : mesh(mesh)
+    , across_seams(std::move(across_seams))
     , local_cells(mesh.unsplit.n_cells, invalid_index)
   {
     AssertDimension(weights.size(), mesh.n_owned_cells);

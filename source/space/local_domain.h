@@ -38,10 +38,13 @@ namespace PPR::internal
     };
 
     /// Collective. @p weights has an entry for each owned cell.
+    /// @param across_seams What the motions of the seams do to the components of the solution. If
+    /// they turn them, the local problems must have all components in one block.
     LocalDomain(const Mesh &mesh,
                 std::vector<double> weights,
                 const GhostExchange &ghosts,
-                const Communicator &communicator);
+                const Communicator &communicator,
+                Isometries across_seams = {});
 
     const CellType &type_at(const Index local_cell) const
     {
@@ -49,6 +52,7 @@ namespace PPR::internal
     }
 
     const Mesh &mesh;
+    const Isometries across_seams;
 
     /// The mesh's number of each local cell, which is a cell in the domain's own numbering. The
     /// owned ones come first. The list is empty if this rank owns none.

@@ -108,7 +108,7 @@ namespace PPR::internal
     /// no integral worth the name, such as the vertices of quadratic triangles.
     PointVector mark_ends_of_sides(const ConformingSpace &space, const std::vector<FluxFace> &faces)
     {
-      constexpr auto alone = ConformingSpace::Weights::none;
+      constexpr auto alone = ConformingSpace::Weights::counts;
       const std::size_t stride = space.n_cell_nodes() * n_lanes;
       CellVector sums(5 * space.n_cell_nodes());
       std::vector<double> is_other(space.domain.boundary_faces.size(), 1.);
