@@ -97,6 +97,7 @@ set(deal_ii_sources
   stages/equation_reader.cc
   stages/estimate_cells.cc
   stages/group_setup.cc
+  stages/group_values.cc
   stages/recover_field.cc
   api/change_detector.cc
   api/effectivity.cc

@@ -52,9 +52,11 @@ namespace PPR::internal
         // stages 8 to 11. A single real solution needs each fit only once, so for it none is
         // stored.
         if (solutions.size() == 1 && solutions[0].n_parts == 1 && can_recover_once(group))
-          estimates[0].add(
-            group, [&](Values &values)
-            { return recover_field_once(group, values, context.communicator, context.workers); });
+          estimates[0].add(group,
+                           [&](Values &values, const Isometries &across_seams) {
+                             return recover_field_once(group, values, across_seams,
+                                                       context.communicator, context.workers);
+                           });
         else
         {
           store_patches(group, context.communicator, context.workers);

@@ -3,6 +3,7 @@
 #include "base/floating_point.h"
 #include "base/instantiate.h"
 #include "base/require.h"
+#include "stages/group_values.h"
 #include "stages/recover_field.h"
 
 namespace PPR::internal
@@ -142,12 +143,16 @@ namespace PPR::internal
       for (unsigned int g = 0; g < groups().size(); ++g)
       {
         const GroupSetup &group = groups()[g];
-        Values values = input(group, part);
+        GroupValues read = read_across_seams(
+          context(), group, 1,
+          [&](const GroupSetup &variant, unsigned int) { return input(variant, part); },
+          equation.constraints != nullptr ? constraints->get() : nullptr);
         const unsigned int width = task.field_kind == FieldKind::quadrature_data
                                      ? task.n_data_components
                                      : group.components.n_components();
-        space.write(g, group.mesh,
-                    recover_field(group, values, width, context().communicator, context().workers),
+        space.write(g, read.setup.mesh,
+                    recover_field(read.setup, read.values[0], width, read.across_seams[0],
+                                  context().communicator, context().workers),
                     context().workers, entries);
       }
       for (const double entry : entries)

@@ -15,6 +15,9 @@ namespace PPR::internal
 
     /// Null stands for zero.
     const RecoveredField *field;
+
+    /// What the motions of the seams do to the components.
+    Isometries across_seams = {};
   };
 
   /// The norm on a mesh. Without a coefficient it is the plain sum of squares.

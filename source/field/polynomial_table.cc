@@ -110,8 +110,10 @@ namespace PPR::internal
   {
   }
 
-  void
-  PolynomialTable::fit(const FactorizedPatches &patches, Values &values, const Workers &workers)
+  void PolynomialTable::fit(const FactorizedPatches &patches,
+                            Values &values,
+                            const FieldMotion &move,
+                            const Workers &workers)
   {
     Assert(mesh.stage == Mesh::Stage::is_complete, dealii::ExcInternalError());
     // Vertices of fetched cells can be donors.
@@ -125,6 +127,7 @@ namespace PPR::internal
 
     values.resize(std::size_t(mesh.samples().size()) * width);
     patches.sample_exchange.run(values.data(), values.data(), width);
+    patches.sample_exchange.move_images(move, values.data(), width, width);
     std::vector<Scratch> scratch(workers.size());
     if (!patch_rule.are_stored)
       return refactorize_patches(mesh, patch_rule, spaces, patches, workers,

@@ -33,8 +33,12 @@ namespace PPR::internal
     void fit(const PatchBatch &batch, const double *values, Scratch &scratch);
 
     /// Collective. Fits all batches that no consumer has taken, and gives skipped anchors zeros.
-    /// @p values comes with the samples of the owned cells, and gains those of the fetched ones.
-    void fit(const FactorizedPatches &patches, Values &values, const Workers &workers);
+    /// @p values comes with the samples of the owned cells, and gains those of the fetched ones,
+    /// which @p move takes across the seams.
+    void fit(const FactorizedPatches &patches,
+             Values &values,
+             const FieldMotion &move,
+             const Workers &workers);
 
     const double *record(const Index anchor) const
     {

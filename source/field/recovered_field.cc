@@ -9,6 +9,7 @@ namespace PPR::internal
                                  const Communicator &communicator,
                                  const Workers &workers,
                                  const unsigned int n_fields,
+                                 const FieldMotion &move,
                                  CellEvaluator evaluator)
     : n_fields(n_fields)
     , mesh(mesh)
@@ -18,17 +19,18 @@ namespace PPR::internal
     for (const CellType &type : mesh.types)
       row_length = std::max(row_length, std::size_t(type.field.size()) * n_fields);
     if (field_constraints.common_nodes.exist())
-      neighbor_values = tabulate(field_constraints.common_nodes, workers, evaluate_cells);
+      neighbor_values = tabulate(field_constraints.common_nodes, move, workers, evaluate_cells);
     if (field_constraints.constraints.exist())
     {
-      master_values = tabulate(field_constraints.constraints, workers,
+      master_values = tabulate(field_constraints.constraints, move, workers,
                                [this](CellBatch &batch, Lanes *out, Lanes *variances)
                                { evaluate_unconstrained(batch, out, variances); });
-      resolve_chains(communicator);
+      resolve_chains(move, communicator);
     }
   }
 
   std::vector<double> RecoveredField::tabulate(const DistributedConstraints &sources,
+                                               const FieldMotion &move,
                                                const Workers &workers,
                                                const CellEvaluator &evaluate_batch) const
   {
@@ -49,6 +51,7 @@ namespace PPR::internal
                      }
                    });
     sources.exchange.run(table.data(), table.data(), row_length);
+    sources.exchange.move_images(move, table.data(), row_length, n_fields);
     return table;
   }
 
@@ -69,7 +72,7 @@ namespace PPR::internal
       }
   }
 
-  void RecoveredField::resolve_chains(const Communicator &communicator)
+  void RecoveredField::resolve_chains(const FieldMotion &move, const Communicator &communicator)
   {
     const DistributedConstraints &constraints = field_constraints.constraints;
     std::vector<Index> chained;
@@ -108,6 +111,7 @@ namespace PPR::internal
       for (std::size_t i = 0; i < chained.size(); ++i)
         std::copy_n(&updated[i * row_length], row_length, row_of(i));
       constraints.exchange.run(master_values.data(), master_values.data(), row_length);
+      constraints.exchange.move_images(move, master_values.data(), row_length, n_fields);
     }
   }
 

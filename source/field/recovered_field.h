@@ -23,12 +23,13 @@ namespace PPR::internal
     /// it has any and they are wanted.
     using CellEvaluator = std::function<void(CellBatch &, Lanes *values, Lanes *variances)>;
 
-    /// Collective.
+    /// Collective. @p move takes the field across the seams, and is needed only in here.
     RecoveredField(const Mesh &mesh,
                    const FieldConstraints &field_constraints,
                    const Communicator &communicator,
                    const Workers &workers,
                    unsigned int n_fields,
+                   const FieldMotion &move,
                    CellEvaluator evaluate_cells);
 
     /// Writes [field][node]. For a blend of polynomials, @p variances can get for each field how
@@ -42,11 +43,12 @@ namespace PPR::internal
 
     /// The values [row][node][field] of the sources of @p sources.
     std::vector<double> tabulate(const DistributedConstraints &sources,
+                                 const FieldMotion &move,
                                  const Workers &workers,
                                  const CellEvaluator &evaluate_batch) const;
 
     /// A source may be constrained itself, on this rank or another.
-    void resolve_chains(const Communicator &communicator);
+    void resolve_chains(const FieldMotion &move, const Communicator &communicator);
 
     /// Calls function(node, field, value) for each row of the entry's rule.
     template <typename Function>

@@ -162,8 +162,13 @@ namespace PPR::internal
             cells.get(dof_handler, i)));
           double *out = &mesh.curved_geometry[i * mesh.geometry_stride];
           for (const dealii::Point<spacedim> &point : evaluator->values.get_quadrature_points())
+          {
             for (unsigned int d = 0; d < spacedim; ++d)
-              *out++ = point[d];
+              out[d] = point[d];
+            if (!mesh.motion_of(i).is_identity())
+              mesh.periodicity.move(mesh.motion_of(i), out);
+            out += spacedim;
+          }
         }
       });
     if (!moves_vertices)

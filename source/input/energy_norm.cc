@@ -53,7 +53,91 @@ namespace PPR::internal
                   "The coefficient has a negative eigenvalue, or is not finite, at (", point,
                   "). An energy norm needs a positive semi-definite one.");
     }
+
+    /// See make_single_block().
+    class SingleBlockNorm final : public EnergyNorm
+    {
+    public:
+      SingleBlockNorm(const EnergyNorm *norm,
+                      const unsigned int n_components,
+                      const unsigned int spacedim)
+        : norm(norm != nullptr ? norm->clone() : nullptr)
+        , n_components(n_components)
+        , spacedim(spacedim)
+      {
+        Assert(norm == nullptr || norm->block_size() == 1, dealii::ExcInternalError());
+      }
+
+      std::unique_ptr<EnergyNorm> clone() const override
+      {
+        return std::make_unique<SingleBlockNorm>(norm.get(), n_components, spacedim);
+      }
+
+      bool depends_on_material() const override { return norm && norm->depends_on_material(); }
+
+      void append_entries(const Coordinates &position,
+                          const dealii::types::material_id material,
+                          const Matrix &rotation,
+                          std::vector<double> &entries) override
+      {
+        if (norm)
+          norm->append_entries(position, material, rotation, entries);
+      }
+
+      unsigned int block_size() const override { return n_components; }
+
+      void densities(const dealii::types::material_id material,
+                     const ArrayView<const double> &points,
+                     const ArrayView<const double> &left,
+                     const ArrayView<const double> &right,
+                     const ArrayView<double> &out) override
+      {
+        parts.assign(out.size() * n_components, 0.);
+        if (norm)
+          norm->densities(material, points, left, right, parts);
+        else
+          for (std::size_t i = 0; i < left.size(); ++i)
+            parts[i / spacedim] += left[i] * right[i];
+        std::fill(out.begin(), out.end(), 0.);
+        for (std::size_t i = 0; i < parts.size(); ++i)
+          out[i / n_components] += parts[i];
+      }
+
+      void matrices(const dealii::types::material_id material,
+                    unsigned int,
+                    const ArrayView<const double> &points,
+                    const ArrayView<double> &out) override
+      {
+        const std::size_t n = std::size_t(n_components) * spacedim;
+        parts.resize(points.size() * spacedim);
+        std::fill(out.begin(), out.end(), 0.);
+        for (std::size_t c = 0; c < n_components; ++c)
+        {
+          if (norm)
+            norm->matrices(material, c, points, parts);
+          for (std::size_t q = 0, entry = 0; q < points.size() / spacedim; ++q)
+            for (std::size_t i = c * spacedim; i < (c + 1) * spacedim; ++i)
+              for (std::size_t j = c * spacedim; j < (c + 1) * spacedim; ++j, ++entry)
+                out[(q * n + i) * n + j] = norm ? parts[entry] : i == j ? 1. : 0.;
+        }
+      }
+
+    private:
+      const std::unique_ptr<EnergyNorm> norm;
+      const unsigned int n_components;
+      const unsigned int spacedim;
+
+      /// What the single components give.
+      std::vector<double> parts;
+    };
   } // namespace
+
+  std::unique_ptr<const EnergyNorm> make_single_block(const EnergyNorm *norm,
+                                                      const unsigned int n_components,
+                                                      const unsigned int spacedim)
+  {
+    return std::make_unique<SingleBlockNorm>(norm, n_components, spacedim);
+  }
 
   template <int spacedim>
   class CoefficientNorm final : public EnergyNorm
@@ -84,6 +168,7 @@ namespace PPR::internal
 
     void append_entries(const Coordinates &position,
                         dealii::types::material_id material,
+                        const Matrix &rotation,
                         std::vector<double> &entries) override;
 
     unsigned int block_size() const override
@@ -171,21 +256,31 @@ namespace PPR::internal
   template <int spacedim>
   void CoefficientNorm<spacedim>::append_entries(const Coordinates &position,
                                                  const dealii::types::material_id material,
+                                                 const Matrix &rotation,
                                                  std::vector<double> &entries)
   {
     const dealii::Point<spacedim> point = to_point<spacedim>(position.data());
+    const auto axis = [&](const unsigned int i) -> dealii::Tensor<1, spacedim>
+    { return to_point<spacedim>(&rotation(i, 0)); };
+    const auto strain = [&](const unsigned int i)
+    {
+      const auto axes = dealii::SymmetricTensor<2, spacedim>::unrolled_to_component_indices(i);
+      return dealii::symmetrize(outer_product(axis(axes[0]), axis(axes[1])));
+    };
     if (coefficient.matrix)
     {
       const dealii::Tensor<2, spacedim> matrix = coefficient.matrix(point, material);
       for (unsigned int i = 0; i < spacedim * spacedim; ++i)
-        entries.push_back(matrix[i / spacedim][i % spacedim]);
+        entries.push_back(rotation.empty() ? matrix[i / spacedim][i % spacedim]
+                                           : axis(i / spacedim) * (matrix * axis(i % spacedim)));
     }
     else if (coefficient.elasticity)
     {
       const dealii::SymmetricTensor<4, spacedim> tensor = coefficient.elasticity(point, material);
       for (unsigned int i = 0; i < voigt_size<spacedim>; ++i)
         for (unsigned int j = 0; j <= i; ++j)
-          entries.push_back(voigt_entry(tensor, i, j));
+          entries.push_back(rotation.empty() ? voigt_entry(tensor, i, j)
+                                             : strain(i) * (tensor * strain(j)));
     }
     else
       for (const double value : scalar_values(1, position.data()))

@@ -1,7 +1,7 @@
 #ifndef ppr_input_energy_norm_h
 #define ppr_input_energy_norm_h
 
-#include "base/types.h"
+#include "element/lagrange_basis.h"
 
 #include <deal.II/base/types.h>
 
@@ -30,9 +30,11 @@ namespace PPR::internal
 
     virtual bool depends_on_material() const = 0;
 
-    /// Appends the numbers that make up the coefficient at a point.
+    /// Appends the numbers that make up the coefficient at a point. A tensor is first turned by the
+    /// @p rotation, unless that is empty.
     virtual void append_entries(const Coordinates &position,
                                 dealii::types::material_id material,
+                                const Matrix &rotation,
                                 std::vector<double> &entries) = 0;
 
     /// How many components the coefficient couples: all for elasticity, and else each stands alone.
@@ -68,6 +70,11 @@ namespace PPR::internal
   template <int spacedim>
   std::unique_ptr<const EnergyNorm> make_energy_norm(const Coefficient<spacedim> &coefficient,
                                                      const ComponentGroup &group);
+
+  /// The same norm with all @p n_components in one block. @p norm has blocks of one component, or
+  /// is null.
+  std::unique_ptr<const EnergyNorm>
+  make_single_block(const EnergyNorm *norm, unsigned int n_components, unsigned int spacedim);
 } // namespace PPR::internal
 
 #endif

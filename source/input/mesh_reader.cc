@@ -28,6 +28,32 @@ namespace PPR::internal
                        });
     }
 
+    /// Whether the mapped images have their corners at the mesh's vertices.
+    bool do_images_fit(const Mesh &mesh)
+    {
+      constexpr double tolerance = 1e-6;
+      for (Index cell = mesh.n_owned_cells; cell < mesh.n_cells() && mesh.geometry_stride > 0;
+           ++cell)
+      {
+        const CellType &type = mesh.type_of(cell);
+        const ArrayView<const Index> vertices = mesh.vertices_of(cell);
+        double gap = 0.;
+        double size = 0.;
+        for (unsigned int v = 0; v < vertices.size(); ++v)
+          for (unsigned int d = 0; d < mesh.spacedim; ++d)
+          {
+            const std::size_t node = type.geometry.nodes.find(type.linear.nodes.points[v]);
+            const double x =
+              mesh.curved_geometry[cell * mesh.geometry_stride + node * mesh.spacedim + d];
+            gap = std::max(gap, std::abs(x - mesh.vertices.position(vertices[v])[d]));
+            size = std::max(size, std::abs(x - mesh.vertices.position(vertices[0])[d]));
+          }
+        if (gap > tolerance * size)
+          return false;
+      }
+      return true;
+    }
+
     /// Collective. Programs often set material ids on owned cells only.
     void complete_material_ids(MeshInput &input, Communicator &communicator)
     {
@@ -58,6 +84,7 @@ namespace PPR::internal
                       const CellMappings<dim, spacedim> &mappings,
                       const ComponentGroup &group,
                       std::vector<CellType> types,
+                      const Seams &seams,
                       Communicator &communicator,
                       const Workers &workers)
   {
@@ -68,8 +95,8 @@ namespace PPR::internal
     mesh.spacedim = spacedim;
     mesh.types = std::move(types);
 
-    TopologyReader<dim, spacedim> reader(dof_handler, group, communicator.is_parallel(), workers,
-                                         mesh);
+    TopologyReader<dim, spacedim> reader(dof_handler, group, seams, communicator.is_parallel(),
+                                         workers, mesh);
     input.cells = std::move(reader.cells);
     input.material_ids = std::move(reader.material_ids);
     communicator.run_and_throw_on_all_ranks(
@@ -82,6 +109,8 @@ namespace PPR::internal
           "The mesh is degenerate: ", name_of_cell(input.cells.get(dof_handler, flat)),
           " has no volume, or a vertex that is not finite. Repair the mesh or the mapping.");
       });
+    if (mesh.has_seams() && communicator.any(reader.lacks_images || !do_images_fit(mesh)))
+      return read_mesh(dof_handler, mappings, group, mesh.types, {}, communicator, workers);
 
     // Children of hypercubes that are cut along all axes touch their masters' vertices.
     const bool has_simplices =
@@ -100,7 +129,8 @@ namespace PPR::internal
 #define PPR_INSTANTIATE(dim, spacedim)                                                             \
   template MeshInput read_mesh(const dealii::DoFHandler<dim, spacedim> &,                          \
                                const CellMappings<dim, spacedim> &, const ComponentGroup &,        \
-                               std::vector<CellType>, Communicator &, const Workers &);
+                               std::vector<CellType>, const Seams &, Communicator &,               \
+                               const Workers &);
   PPR_FOR_ALL_DIMENSIONS(PPR_INSTANTIATE)
 #undef PPR_INSTANTIATE
 } // namespace PPR::internal

@@ -291,7 +291,7 @@ namespace PPR::internal
       size_for_owned_cells(mesh, n_nodes_of, numbering.nodes);
       const DofReader<dim, spacedim> reader{handler, group, cells, mesh, local_dofs, workers};
       share_nodes(mesh, reader.read_cells(numbering.nodes.stride * width), width,
-                  handler.locally_owned_dofs(), communicator.is_parallel() && are_samples, workers,
+                  handler.locally_owned_dofs(), !mesh.cell_keys.empty() && are_samples, workers,
                   numbering);
     };
     if (!numbering.are_shared)

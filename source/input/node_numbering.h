@@ -20,7 +20,7 @@ namespace PPR::internal
     bool are_vertices = false;
     CellPoints nodes;
 
-    /// Names of shared nodes, on several ranks.
+    /// Names of shared nodes, if the cells have keys.
     LargeArray<Key> keys;
 
     /// [node][component] for a nodal element; else [cell][ComponentGroup::max_dofs_per_cell()].

@@ -10,6 +10,7 @@ namespace PPR::internal
   TopologyReader<dim, spacedim>::TopologyReader(
     const dealii::DoFHandler<dim, spacedim> &dof_handler,
     const ComponentGroup &group,
+    const Seams &seams,
     const bool is_parallel,
     const Workers &workers,
     Mesh &mesh)
@@ -29,6 +30,8 @@ namespace PPR::internal
       mesh.vertices.stride = std::max(mesh.vertices.stride, type.n_vertices());
 
     list_cells();
+    if (seams.size() > 0)
+      images.emplace(dof_handler, seams, cells_without_dofs, vertex_numbers, mesh);
     mesh.n_owned_cells = cells.size();
     read_cells(0);
     number_vertices(0);
@@ -36,6 +39,8 @@ namespace PPR::internal
     add_neighbors();
     if (dim > 1)
       find_hanging_vertices();
+    if (images)
+      add_images();
     flag_boundary();
     list_boundary_faces();
     release(vertex_numbers);
@@ -120,7 +125,8 @@ namespace PPR::internal
     mesh.vertices.ids.reserve(first == 0 ? capacity * mesh.vertices.stride : 0);
     mesh.vertices.ids.resize(n_cells * mesh.vertices.stride);
     resize(material_ids, 0);
-    if (is_parallel)
+    const bool has_keys = is_parallel || images;
+    if (has_keys)
     {
       resize(mesh.cell_keys, 0);
       resize(mesh.cell_owners, 0);
@@ -137,19 +143,18 @@ namespace PPR::internal
           if (is_hp)
             mesh.cell_types[i] = group.cell_types[cell->active_fe_index()];
           material_ids[i] = cell->material_id();
-          if (is_parallel)
+          if (has_keys)
           {
             mesh.cell_keys[i] = cell->global_active_cell_index();
-            mesh.cell_owners[i] = cell->subdomain_id();
+            mesh.cell_owners[i] = is_parallel ? cell->subdomain_id() : 0;
           }
           const CellType &type = mesh.type_of(i);
           Index *const vertices = mesh.vertices.of(i);
           for (unsigned int v = 0, n = type.n_vertices(); v < mesh.vertices.stride; ++v)
             vertices[v] = v < n ? cell->vertex_index(v) : invalid_index;
 
-          // A periodic face is at the boundary in this sense.
           for (unsigned int f = 0, n = type.n_faces(); f < n; ++f)
-            if (cell->neighbor_index(f) < 0)
+            if (cell->neighbor_index(f) < 0 && !(images && images->is_crossed(cell, f)))
             {
               const auto face = cell->face(f);
               for (unsigned int v = 0; v < face->n_vertices(); ++v)
@@ -213,6 +218,22 @@ namespace PPR::internal
   }
 
   template <int dim, int spacedim>
+  void TopologyReader<dim, spacedim>::add_images()
+  {
+    const Index first = cells.size();
+    images->list_images(ghost_cells, cells);
+    lacks_images = is_parallel && images->lacks_images();
+    if (cells.size() == first)
+      return;
+    read_cells(first);
+    images->number_vertices(first);
+    const auto [coarsest, finest] = std::minmax_element(cells.levels.begin(), cells.levels.end());
+    if (dim > 1 &&
+        (*coarsest < *finest || dof_handler.get_triangulation().get_anisotropic_refinement_flag()))
+      images->find_hanging_vertices(cells);
+  }
+
+  template <int dim, int spacedim>
   void TopologyReader<dim, spacedim>::find_hanging_vertices()
   {
     const bool is_anisotropic = dof_handler.get_triangulation().get_anisotropic_refinement_flag();
@@ -261,6 +282,8 @@ namespace PPR::internal
     {
       if (vertex_numbers[vertex] != invalid_index)
         mesh.vertices.flags[vertex_numbers[vertex]] |= PointFlag::on_boundary;
+      if (images)
+        images->flag_images(vertex, PointFlag::on_boundary);
     };
     for (const std::vector<unsigned int> &part : boundary_vertices)
       std::for_each(part.begin(), part.end(), flag);

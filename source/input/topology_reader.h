@@ -4,7 +4,7 @@
 #include "base/threads.h"
 #include "input/cell_list.h"
 #include "input/component_group.h"
-#include "mesh/mesh.h"
+#include "input/image_reader.h"
 
 namespace PPR::internal
 {
@@ -16,6 +16,7 @@ namespace PPR::internal
   public:
     TopologyReader(const dealii::DoFHandler<dim, spacedim> &dof_handler,
                    const ComponentGroup &group,
+                   const Seams &seams,
                    bool is_parallel,
                    const Workers &workers,
                    Mesh &mesh);
@@ -25,11 +26,15 @@ namespace PPR::internal
 
     std::vector<unsigned int> material_ids;
 
+    /// Whether the ghost layer ends at a seam. The mesh is then of no use.
+    bool lacks_images = false;
+
   private:
     void list_cells();
     void read_cells(Index first);
     void number_vertices(Index first_cell);
     void add_neighbors();
+    void add_images();
     void find_hanging_vertices();
     void flag_boundary();
     void list_boundary_faces();
@@ -51,6 +56,9 @@ namespace PPR::internal
 
     /// From each thread.
     std::vector<std::vector<BoundaryFace>> boundary_faces;
+
+    /// Empty without seams.
+    std::optional<ImageReader<dim, spacedim>> images;
   };
 } // namespace PPR::internal
 

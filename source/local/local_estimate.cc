@@ -146,7 +146,7 @@ namespace PPR::internal
         weights = widen(mesh, std::move(weights), ghosts);
         const LocalDomain domain(mesh,
                                  with_gains ? std::vector<double>(weights.size(), 1.) : weights,
-                                 ghosts, communicator);
+                                 ghosts, communicator, left.across_seams);
         LocalProblems problems(discretization, block, domain, ghosts, communicator);
         const LocalErrors of_left = problems.solve(left, stated[0], *recovered[0]);
         const std::optional<LocalErrors> of_other =

@@ -75,10 +75,20 @@ namespace PPR::internal
         entries.clear();
         if (!probe)
           return;
-        const double *const at_vertex = mesh.vertices.position(vertex);
+        Matrix rotation;
         for (const Index cell : star)
         {
+          Coordinates at_vertex{};
+          std::copy_n(mesh.vertices.position(vertex), mesh.spacedim, at_vertex.begin());
           Coordinates position = steps->into(cell, vertex);
+          if (const Motion motion = mesh.motion_of(cell); !motion.is_identity())
+          {
+            mesh.periodicity.move(motion.inverse(), at_vertex.data());
+            mesh.periodicity.turn(motion.inverse(), position.data());
+            rotation = mesh.periodicity.matrix_of(motion);
+          }
+          else if (!rotation.empty())
+            rotation = {};
           for (unsigned int d = 0; d < mesh.spacedim; ++d)
           {
             // Far from the origin a small step could vanish in round-off.
@@ -87,7 +97,7 @@ namespace PPR::internal
             position[d] =
               at_vertex[d] + std::copysign(std::max(fraction * std::abs(way), least_step), way);
           }
-          probe(cell, position, entries);
+          probe(cell, position, rotation, entries);
         }
       }
 

@@ -12,9 +12,12 @@ namespace PPR::internal
     /// A label for each owned and ghost cell.
     std::vector<unsigned int> labels;
 
-    /// Appends the entries of the coefficient at a position in a cell.
-    using Probe =
-      std::function<void(Index cell, const Coordinates &position, std::vector<double> &entries)>;
+    /// Appends the entries of the coefficient at a position in a cell. For an image that is a
+    /// position in its original, and @p rotation turns the one into the other; else that is empty.
+    using Probe = std::function<void(Index cell,
+                                     const Coordinates &position,
+                                     const Matrix &rotation,
+                                     std::vector<double> &entries)>;
 
     /// Makes a probe, for one job at a time.
     std::function<Probe()> make_probe;

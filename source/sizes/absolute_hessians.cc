@@ -27,7 +27,7 @@ namespace PPR::internal
         {
           std::vector<double> entries;
           for (const GroupSetup &group : groups)
-            group.norm.coefficient->clone()->append_entries(to_coordinates(point), material,
+            group.norm.coefficient->clone()->append_entries(to_coordinates(point), material, {},
                                                             entries);
           double sum = 0.;
           for (std::size_t i = 0; i < entries.size(); ++i)

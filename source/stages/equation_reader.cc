@@ -274,12 +274,12 @@ namespace PPR::internal
         }
       }
 
-      /// Whether one of these vertices of a cell lies neither on the boundary nor on a border.
+      /// Whether one of these vertices of a cell lies off the boundary, the seams and the borders.
       bool is_inside(const Index cell, const unsigned int vertices) const
       {
         for (unsigned int v = 0; v < mesh.type_of(cell).n_vertices(); ++v)
-          if ((vertices >> v & 1U) != 0 &&
-              (mesh.vertices.flags[mesh.vertices.of(cell)[v]] & PointFlag::on_boundary) == 0)
+          if ((vertices >> v & 1U) != 0 && (mesh.vertices.flags[mesh.vertices.of(cell)[v]] &
+                                            (PointFlag::on_boundary | PointFlag::on_seam)) == 0)
             return true;
         return false;
       }

@@ -2,6 +2,7 @@
 
 #include "base/instantiate.h"
 #include "stages/equation_reader.h"
+#include "stages/group_values.h"
 #include "stages/recover_field.h"
 
 namespace PPR::internal
@@ -18,8 +19,15 @@ namespace PPR::internal
                                  const Communicator &communicator,
                                  const Workers &workers)
     {
+      // A seam that turns the components couples their local problems.
+      std::optional<MeshNorm> coupled;
+      if (left.across_seams.turns() && group.norm.block_size() == 1)
+        coupled = {
+          make_single_block(group.norm.coefficient.get(), left.n_components, group.mesh.spacedim),
+          group.norm.material_ids};
       if (group.has_local_problems)
-        return estimate_with_local_problems({group.mesh, group.constraint_cases, group.norm,
+        return estimate_with_local_problems({group.mesh, group.constraint_cases,
+                                             coupled ? *coupled : group.norm,
                                              group.crossing_anchors, communicator, workers},
                                             left, right, stated, with_gains);
 
@@ -69,28 +77,34 @@ namespace PPR::internal
   void EstimateOfCells<dim, spacedim>::add(const GroupSetup &group, const Recover &recover)
   {
     const unsigned int width = group.components.n_components();
-    const auto field_of = [&](Values &values)
-    {
-      return recover ? recover(values)
-                     : recover_field(group, values, width, context.communicator, context.workers);
-    };
     const bool is_square = &left == &right;
     for (unsigned int part = 0; part < left.n_parts; ++part)
     {
       // Reading also checks the values, so it is done for groups without an estimate too.
-      Values left_values = read_solution(context, group, left, part);
-      Values right_values = is_square ? Values() : read_solution(context, group, right, part);
+      GroupValues read = read_across_seams(
+        context, group, is_square ? 1 : 2,
+        [&](const GroupSetup &setup, const unsigned int side)
+        { return read_solution(context, setup, side == 0 ? left : right, part); },
+        equation != nullptr ? equation->constraints : nullptr);
       if (!has_estimate(group))
         continue;
 
-      const RecoveredField left_field = field_of(left_values);
-      const RecoveredSolution of_left{left_values, width, &left_field};
+      const auto field_of = [&](const unsigned int side)
+      {
+        return recover && &read.setup == &group
+                 ? recover(read.values[side], read.across_seams[side])
+                 : recover_field(read.setup, read.values[side], width, read.across_seams[side],
+                                 context.communicator, context.workers);
+      };
+      const RecoveredField left_field = field_of(0);
+      const RecoveredSolution of_left{read.values[0], width, &left_field, read.across_seams[0]};
       if (is_square)
-        add_part(group, part, of_left, of_left);
+        add_part(read.setup, part, of_left, of_left);
       else
       {
-        const RecoveredField right_field = field_of(right_values);
-        add_part(group, part, of_left, {right_values, width, &right_field});
+        const RecoveredField right_field = field_of(1);
+        add_part(read.setup, part, of_left,
+                 {read.values[1], width, &right_field, read.across_seams[1]});
       }
     }
   }

@@ -19,7 +19,7 @@ namespace PPR::internal
   {
   public:
     /// Stages 8 and 9: makes the field of a group's nodal values.
-    using Recover = std::function<RecoveredField(Values &values)>;
+    using Recover = std::function<RecoveredField(Values &values, const Isometries &across_seams)>;
 
     /// The object refers to its arguments. @p with_gains needs local problems in all groups.
     /// @param equation If it is not null, that of @p left. Another @p right is the dual solution.
@@ -30,7 +30,8 @@ namespace PPR::internal
                     const Equation<dim, spacedim> *equation = nullptr);
 
     /// Collective. Reads the group's components, recovers their fields and estimates their errors.
-    /// Without @p recover, the fields come from the group's stored patches.
+    /// Without @p recover, the fields come from the group's stored patches. A solution that does
+    /// not have the group's seams never uses @p recover.
     void add(const GroupSetup &group, const Recover &recover = {});
 
     /// As in CellEstimates, but by active cell index.

@@ -114,8 +114,9 @@ namespace PPR::internal
         criteria.make_probe = [&norm]() -> RegionCriteria::Probe
         {
           return [&norm, coefficient = std::shared_ptr<EnergyNorm>(norm.coefficient->clone())](
-                   const Index cell, const Coordinates &position, std::vector<double> &entries)
-          { coefficient->append_entries(position, norm.material_of(cell), entries); };
+                   const Index cell, const Coordinates &position, const Matrix &rotation,
+                   std::vector<double> &entries)
+          { coefficient->append_entries(position, norm.material_of(cell), rotation, entries); };
         };
       return criteria;
     }
@@ -156,9 +157,24 @@ namespace PPR::internal
   template <int dim, int spacedim>
   GroupSetup set_up_group(Context<dim, spacedim> &context, const ComponentGroup &components)
   {
+    // The components of quadrature data do not tell whether they are periodic, or how they turn.
+    const auto &triangulation = context.dof_handler.get_triangulation();
+    return set_up_group(
+      context, components,
+      context.task.field_kind == FieldKind::quadrature_data
+        ? Seams()
+        : find_seams(triangulation, periodic_faces(triangulation), context.communicator),
+      context.communicator);
+  }
+
+  template <int dim, int spacedim>
+  GroupSetup set_up_group(const Context<dim, spacedim> &context,
+                          const ComponentGroup &components,
+                          Seams seams,
+                          Communicator &communicator)
+  {
     const Task<dim, spacedim> &task = context.task;
     const Workers &workers = context.workers;
-    Communicator &communicator = context.communicator;
     const MethodDescriptor method =
       describe_method(task.settings, task.field_kind, has_constants(components));
     check_degrees(context, components, method);
@@ -166,7 +182,7 @@ namespace PPR::internal
     // 1. Copy the owned cells and their neighbours into flat arrays.
     MeshInput input =
       read_mesh(context.dof_handler, *context.mappings, components,
-                make_cell_types(context, components, method), communicator, workers);
+                make_cell_types(context, components, method), seams, communicator, workers);
     Mesh mesh = std::move(input.mesh);
     MeshNorm norm{make_energy_norm(task.coefficient, components), std::move(input.material_ids)};
 
@@ -228,7 +244,9 @@ namespace PPR::internal
             {},
             {},
             has_local_problems,
-            std::move(constraint_cases)};
+            std::move(constraint_cases),
+            std::move(seams),
+            std::make_shared<GroupSetup::Variants>()};
   }
 
   template <int dim, int spacedim>
@@ -245,7 +263,11 @@ namespace PPR::internal
 
   std::size_t GroupSetup::memory_consumption() const
   {
-    return sizeof(*this) + mesh.memory_consumption() +
+    std::size_t of_variants = 0;
+    const std::lock_guard<std::mutex> lock(variants->mutex);
+    for (const GroupSetup &variant : variants->setups)
+      of_variants += variant.memory_consumption();
+    return sizeof(*this) + of_variants + mesh.memory_consumption() +
            bytes_of(cells.levels, cells.indices, norm.material_ids, crossing_anchors) +
            bytes_of(constraint_cases.entries, constraint_cases.cases) +
            dof_import.memory_consumption() + constraints.constraints.memory_consumption() +
@@ -255,6 +277,8 @@ namespace PPR::internal
 
 #define PPR_INSTANTIATE(dim, spacedim)                                                             \
   template GroupSetup set_up_group(Context<dim, spacedim> &, const ComponentGroup &);              \
+  template GroupSetup set_up_group(const Context<dim, spacedim> &, const ComponentGroup &, Seams,  \
+                                   Communicator &);                                                \
   template Values read_solution(const Context<dim, spacedim> &, const GroupSetup &,                \
                                 const VectorInput &, unsigned int);
   PPR_FOR_ALL_DIMENSIONS(PPR_INSTANTIATE)

@@ -7,7 +7,16 @@ namespace PPR::internal
 {
   namespace
   {
+    /// For the recovered field.
+    FieldMotion field_motion(const GroupSetup &group, const Isometries &across_seams)
+    {
+      return group.method.field_kind == FieldKind::gradient
+               ? motion_of_gradients(across_seams, group.mesh.periodicity)
+               : motion_of_values(across_seams);
+    }
+
     RecoveredField blend(const GroupSetup &group,
+                         const Isometries &across_seams,
                          PolynomialTable polynomials,
                          Donors donors,
                          const Communicator &communicator,
@@ -21,6 +30,7 @@ namespace PPR::internal
               communicator,
               workers,
               n_fields,
+              field_motion(group, across_seams),
               [blender](CellBatch &batch, Lanes *out, Lanes *variances)
               { blender->evaluate(batch, out, variances); }};
     }
@@ -38,13 +48,19 @@ namespace PPR::internal
   RecoveredField recover_field(const GroupSetup &group,
                                Values &values,
                                const unsigned int width,
+                               const Isometries &across_seams,
                                const Communicator &communicator,
                                const Workers &workers)
   {
     const Mesh &mesh = group.mesh;
     if (!group.method.fits_patches)
-      return {mesh,    group.constraints,     communicator,
-              workers, width * mesh.spacedim, nodal_gradients(mesh, values, width)};
+      return {mesh,
+              group.constraints,
+              communicator,
+              workers,
+              width * mesh.spacedim,
+              field_motion(group, across_seams),
+              nodal_gradients(mesh, values, width)};
 
     Assert(group.patches, dealii::ExcMessage("Call store_patches() first."));
     const bool samples_gradients = group.method.sampling == Sampling::gradients;
@@ -53,11 +69,13 @@ namespace PPR::internal
     if (samples_gradients)
     {
       Values gradients = sample_gradients(mesh, values, width, workers);
-      polynomials.fit(*group.patches, gradients, workers);
+      polynomials.fit(*group.patches, gradients,
+                      motion_of_gradients(across_seams, mesh.periodicity), workers);
     }
     else
-      polynomials.fit(*group.patches, values, workers);
-    return blend(group, std::move(polynomials), group.patches->donors, communicator, workers);
+      polynomials.fit(*group.patches, values, motion_of_values(across_seams), workers);
+    return blend(group, across_seams, std::move(polynomials), group.patches->donors, communicator,
+                 workers);
   }
 
   bool can_recover_once(const GroupSetup &group)
@@ -68,6 +86,7 @@ namespace PPR::internal
 
   RecoveredField recover_field_once(GroupSetup &group,
                                     Values &values,
+                                    const Isometries &across_seams,
                                     Communicator &communicator,
                                     const Workers &workers)
   {
@@ -82,8 +101,8 @@ namespace PPR::internal
     FactorizedPatches patches =
       factorize_patches(group.mesh, group.method.patch_rule, group.spaces,
                         group.constraints.constraints, communicator, workers, fit_at_once);
-    polynomials.fit(patches, values, workers);
+    polynomials.fit(patches, values, motion_of_values(across_seams), workers);
     group.crossing_anchors = std::move(patches.crossing_anchors);
-    return blend(group, std::move(polynomials), {}, communicator, workers);
+    return blend(group, across_seams, std::move(polynomials), {}, communicator, workers);
   }
 } // namespace PPR::internal

@@ -12,10 +12,12 @@ namespace PPR::internal
   /// 8. Fits a polynomial on each stored patch. 9. Blends the polynomials into a field.
   ///
   /// @p values is [node][width], or [sample][width] for Sampling::user_data; it may gain entries
-  /// at its end. The result refers to it and to @p group.
+  /// at its end. The result refers to it and to @p group. @p across_seams is what the motions of
+  /// the group's seams do to those numbers.
   RecoveredField recover_field(const GroupSetup &group,
                                Values &values,
                                unsigned int width,
+                               const Isometries &across_seams,
                                const Communicator &communicator,
                                const Workers &workers);
 
@@ -26,6 +28,7 @@ namespace PPR::internal
   /// the memory and the time to store it. This uses up @p group: it serves no further solution.
   RecoveredField recover_field_once(GroupSetup &group,
                                     Values &values,
+                                    const Isometries &across_seams,
                                     Communicator &communicator,
                                     const Workers &workers);
 } // namespace PPR::internal
