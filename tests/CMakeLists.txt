@@ -74,6 +74,7 @@ set(other_sources
   singularity/sector_fan_test.cc
   singularity/singular_exponents_test.cc
   parallel/partition_test.cc
+  seams/seams_test.cc
   input/vectors_test.cc
   support/partitions.cc)
 add_executable(core_tests ${serial_sources} ${other_sources})
@@ -96,7 +97,7 @@ foreach(source IN LISTS serial_sources other_sources)
   list(APPEND suites ${names})
 endforeach()
 list(REMOVE_DUPLICATES suites)
-list(REMOVE_ITEM suites Partitions Partitions3D RandomPlans Traffic)
+list(REMOVE_ITEM suites Partitions Partitions3D RandomPlans SeamsInParallel Traffic)
 foreach(suite IN LISTS suites)
   set(label core)
   if(suite IN_LIST slow_suites)
@@ -119,6 +120,8 @@ endforeach()
 foreach(ranks 1 2 3)
   ppr_add_test(RandomPlans.${ranks}_ranks LABEL slow RANKS ${ranks}
     COMMAND ${program} --gtest_filter=RandomPlans.*)
+  ppr_add_test(SeamsInParallel.${ranks}_ranks LABEL slow RANKS ${ranks}
+    COMMAND ${program} --gtest_filter=SeamsInParallel.*)
 endforeach()
 ppr_add_test(FourCells.5_ranks LABEL core RANKS 5
   COMMAND ${program} --gtest_filter=Partitions.RanksWithoutCells)

@@ -220,7 +220,7 @@ namespace Tests
       }
     }
 
-    TEST(HardMeshes, PeriodicFacesAreBoundaries)
+    TEST(HardMeshes, PeriodicFacesAreBoundariesOfPolynomials)
     {
       Triangulation<2> mesh;
       make_box<2>(mesh, {4, 4}, {1., 1.});
