@@ -73,10 +73,9 @@ namespace PPR
      *
      * An element of degree 1 takes a face or a cell for prescribed if all its vertices are.
      *
-     * On faces whose DoFs are tied to others, as on periodic sides and oblique rollers, the flux is
-     * always inferred. On several ranks, periodic faces must be known to the triangulation, and
-     * other ties between distant faces, such as a mean value, make the estimate depend on the
-     * partition.
+     * On faces whose DoFs are tied to others, as on oblique rollers, the flux is always inferred.
+     * Periodic faces are crossed, and on several ranks must be known to the triangulation. Other
+     * ties between distant faces, such as a mean value, make the estimate depend on the partition.
      */
     const dealii::AffineConstraints<double> *constraints = nullptr;
 
