@@ -2,6 +2,8 @@
 
 #include "base/instantiate.h"
 
+#include <deal.II/base/symmetric_tensor.h>
+
 #include <deal.II/grid/tria_accessor.h>
 #include <deal.II/grid/tria_iterator.h>
 

@@ -5,6 +5,12 @@
 
 #include <deal.II/base/function.h>
 
+#include <deal.II/distributed/fully_distributed_tria.h>
+
+#include <deal.II/fe/mapping_q_eulerian.h>
+
+#include <deal.II/grid/tria_description.h>
+
 #include <ppr/hessian_recovery.h>
 #include <ppr/solution_recovery.h>
 
@@ -185,6 +191,7 @@ namespace Tests
       AffineConstraints<double> constraints_of(const DoFHandler<dim> &dofs) const
       {
         AffineConstraints<double> constraints;
+        constraints.reinit(DoFTools::extract_locally_relevant_dofs(dofs));
         DoFTools::make_hanging_node_constraints(dofs, constraints);
         for (unsigned int d = 0; d < n_periodic; ++d)
           DoFTools::make_periodicity_constraints(dofs, 2 * d, 2 * d + 1, d, constraints);
@@ -411,6 +418,104 @@ namespace Tests
         return Outcome<2>(field, field.recovery(), [&](const Point<2> &p) { return box.place(p); });
       };
       run(0).expect_part_of(run(1));
+    }
+
+    TEST(Seams, DoNotShowBetweenDegrees)
+    {
+      const auto run = [](const unsigned int shift)
+      {
+        const PeriodicBox<2> box{{6, 5}, 2, 1, false, 0., true, shift};
+        Triangulation<2> mesh;
+        box.build(mesh);
+        Field<2> field(mesh, hp::FECollection<2>(FE_Q<2>(2), FE_Q<2>(3)),
+                       [&](const auto &cell) { return box.is_inclusion(cell->center()); });
+        field.interpolate([&](const auto &, const Point<2> &p, unsigned int)
+                          { return box.value(p, 0, 2); });
+        return Outcome<2>(field, field.recovery(), [&](const Point<2> &p) { return box.place(p); });
+      };
+      run(0).expect_part_of(run(1));
+    }
+
+    TEST(Seams, DoNotShowOnTrianglesThatOnlyConstraintsTie)
+    {
+      const auto run = [](const unsigned int shift, const unsigned int degree)
+      {
+        const PeriodicBox<2> box{{4, 4}, 1, 0, false, 0., false, shift};
+        Triangulation<2> mesh;
+        GridGenerator::subdivided_hyper_cube_with_simplices(mesh, 4);
+        mesh.refine_global();
+        Field<2> field(mesh, FE_SimplexP<2>(degree));
+        field.interpolate([&](const auto &, const Point<2> &p, unsigned int)
+                          { return box.periodic_part(p, 0); });
+
+        std::vector<Point<2>> nodes(field.dofs.n_dofs());
+        DoFTools::map_dofs_to_support_points(field.mappings[0], field.dofs, nodes);
+        AffineConstraints<double> constraints;
+        for (unsigned int i = 0; i < nodes.size(); ++i)
+          for (unsigned int j = 0; j < nodes.size(); ++j)
+            if (nodes[i].distance(nodes[j] + Point<2>(1., 0.)) < 1e-9)
+            {
+              constraints.add_line(i);
+              constraints.add_entry(i, j, 1.);
+            }
+        constraints.close();
+        PPR::Equation<2> equation;
+        equation.constraints = &constraints;
+        PPR::GradientRecovery<2> recovery = field.recovery();
+        recovery.set_equation(equation);
+        return Outcome<2>(field, recovery, [&](const Point<2> &p) { return box.place(p); });
+      };
+      for (unsigned int degree = 1; degree <= 2; ++degree)
+        run(0, degree).expect_part_of(run(2, degree));
+    }
+
+    /// The three pairs of sides have only two independent motions.
+    TEST(Seams, DoNotShowInAWallOfBricks)
+    {
+      const auto estimate = [](const double shift)
+      {
+        Triangulation<2> mesh;
+        make_box<2>(mesh, {4, 4}, {1., 1.});
+        for (const auto &cell : mesh.active_cell_iterators())
+          for (const unsigned int f : {2, 3})
+            if (cell->at_boundary(f) && cell->center()[0] > 0.5)
+              cell->face(f)->set_boundary_id(f + 2);
+        FacePairs<2> pairs;
+        GridTools::collect_periodic_faces(mesh, 0, 1, 0, pairs);
+        GridTools::collect_periodic_faces(mesh, 2, 5, 1, pairs, Point<2>(0.5, 0.));
+        GridTools::collect_periodic_faces(mesh, 4, 3, 1, pairs, Point<2>(-0.5, 0.));
+        mesh.add_periodicity(pairs);
+        mesh.refine_global();
+        Field<2> field(mesh, FE_Q<2>(2));
+        field.interpolate(
+          [&](const auto &, const Point<2> &p, unsigned int)
+          {
+            const double x = p[0] + shift;
+            const double y = p[1] + shift;
+            return std::exp(std::sin(full_turn * (x - y / 2) + 1) + std::cos(full_turn * y));
+          });
+        return field.indicators().l2_norm();
+      };
+      EXPECT_FLOAT_EQ(estimate(0.), estimate(3. / 8));
+    }
+
+    TEST(Seams, FollowAMappingUnlessItTearsThem)
+    {
+      const auto run = [](const unsigned int shift, const double tear, const bool tells_mesh)
+      {
+        const PeriodicBox<2> box{{6, 5}, 2, 0, false, 0., tells_mesh, shift};
+        Triangulation<2> mesh;
+        box.build(mesh);
+        Field<2> displacement(mesh, FESystem<2>(FE_Q<2>(2), 2));
+        displacement.interpolate([&](const auto &, const Point<2> &p, const unsigned int c)
+                                 { return 0.003 * box.periodic_part(p, c) + tear * p[0] * p[1]; });
+        Field<2> field(mesh, FE_Q<2>(2));
+        box.interpolate(field);
+        field.use(MappingQEulerian<2>(2, displacement.dofs, displacement.values));
+        return Outcome<2>(field, field.recovery(), [&](const Point<2> &p) { return box.place(p); });
+      };
+      run(0, 0., true).expect_part_of(run(1, 0., true));
+      run(0, 0.1, true).expect_part_of(run(0, 0.1, false));
     }
 
     template <int dim>
@@ -645,6 +750,60 @@ namespace Tests
                                          {PPR::Method::weighted_ppr});
       }
       expect_same_on_all_partitions<2>({{6, 5}, 2, 1}, FE_DGQ<2>(1), all_methods);
+    }
+
+    TEST(SeamsInParallel, StatedEquationsAreTheSameOnAnyPartition)
+    {
+      const PeriodicBox<2> box{{4, 6}, 1, 1, true};
+      const auto estimate = [&](const DoFHandler<2> &dofs, const auto &values)
+      {
+        const AffineConstraints<double> constraints = box.constraints_of(dofs);
+        PPR::Equation<2> equation;
+        equation.constraints = &constraints;
+        equation.source = [&](const auto &at, unsigned int)
+        { return 30 * box.periodic_part(at.point, 1); };
+        PPR::GradientRecovery<2> recovery(dofs);
+        recovery.set_equation(equation);
+        Vector<float> indicators;
+        recovery.estimate(values, indicators);
+        return indicators;
+      };
+      for (const Partition partition : {Partition::p4est, Partition::shared})
+      {
+        const MeshPair<2> meshes(partition, 1, [&](Triangulation<2> &mesh) { box.build(mesh); });
+        FieldPair<2> fields(meshes, hp::FECollection<2>(FE_Q<2>(2)));
+        box.interpolate(fields.serial);
+        fields.copy_values();
+        fields.expect_same_indicators(estimate(fields.serial.dofs, fields.serial.values),
+                                      estimate(fields.dofs, fields.values));
+      }
+    }
+
+    TEST(SeamsInParallel, FullyDistributedMeshesHaveThem)
+    {
+      const PeriodicBox<2> box{{10, 8}, 2};
+      MeshPair<2> meshes(Partition::fully_distributed, 1,
+                         [&](Triangulation<2> &mesh) { box.build(mesh); });
+
+      // Only a description of a periodic mesh has the ghosts beyond the seams.
+      Triangulation<2> partitioned;
+      box.build(partitioned);
+      GridTools::partition_triangulation_zorder(Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD),
+                                                partitioned);
+      meshes.spread =
+        std::make_unique<parallel::fullydistributed::Triangulation<2>>(MPI_COMM_WORLD);
+      meshes.spread->create_triangulation(
+        TriangulationDescription::Utilities::create_description_from_triangulation(partitioned,
+                                                                                   MPI_COMM_WORLD));
+      FacePairs<2> pairs;
+      for (unsigned int d = 0; d < 2; ++d)
+        GridTools::collect_periodic_faces(*meshes.spread, 2 * d, 2 * d + 1, d, pairs);
+      meshes.spread->add_periodicity(pairs);
+
+      FieldPair<2> fields(meshes, hp::FECollection<2>(FE_Q<2>(2)));
+      box.interpolate(fields.serial);
+      fields.copy_values();
+      fields.expect_same_recovery();
     }
 
     TEST(SeamsInParallel, SectorsAreTheSameOnAnyPartition)
