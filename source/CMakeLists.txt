@@ -64,6 +64,7 @@ set(local_sources
   equation/implied_source.cc
   equation/local_solution.cc
   equation/source_jumps.cc
+  equation/strong_form.cc
   local/corrections.cc
   stated/boundary_samples.cc
   stated/implied_flux.cc
