@@ -58,11 +58,16 @@ set(local_sources
   seams/seam_traces.cc
   singularity/sector_fan.cc
   singularity/singular_exponents.cc
+  equation/border_misses.cc
+  equation/border_sources.cc
   equation/boundary_conditions.cc
+  equation/broken_source.cc
+  equation/cell_sources.cc
   equation/extrapolation.cc
   equation/implied_equation.cc
   equation/implied_source.cc
   equation/local_solution.cc
+  equation/lumped_masses.cc
   equation/source_jumps.cc
   equation/strong_form.cc
   local/corrections.cc

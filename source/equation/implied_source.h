@@ -1,8 +1,9 @@
 #ifndef ppr_equation_implied_source_h
 #define ppr_equation_implied_source_h
 
+#include "equation/border_sources.h"
+#include "equation/broken_source.h"
 #include "equation/extrapolation.h"
-#include "space/cell_operators.h"
 
 #include <optional>
 
@@ -14,7 +15,8 @@ namespace PPR::internal
   /// equation end up in f.
   ///
   /// On the boundary and on the domain's rim a(u_h, v) holds a flux too, so there f is
-  /// extrapolated. It is also extrapolated to the faces across which it jumps.
+  /// extrapolated. It may jump across faces, and a part of it may lie on the borders between
+  /// regions.
   class ImpliedSource
   {
   public:
@@ -30,23 +32,19 @@ namespace PPR::internal
     CellVector load(const CellVector &stiffness) const;
 
   private:
-    /// Collective. Takes the @p moments a(u_h, v) of degree k to the nodal values of f.
-    CellVector solve(const PointVector &moments) const;
+    /// Collective. Takes the @p moments (f, v) of degree k to the nodal values of f.
+    CellVector solve(const PointVector &moments, const BrokenSource &broken) const;
 
     /// Collective. From the values at the known points to those at all nodes.
-    CellVector complete(PointVector source) const;
+    /// @param offsets See BrokenSource::offsets.
+    CellVector complete(PointVector source, const CellVector &offsets) const;
 
     const SpaceHierarchy &spaces;
     const ConformingSpace &space;
     const CellOperators &operators;
-
-    /// The integral of each node's shape function over its cell.
-    const CellVector cell_masses;
-
-    /// One over the integral of each point's shape function, or 0 where f is extrapolated.
-    const PointVector inverse_masses;
-    /// Positive at the nodes that depend on such points.
-    const CellVector is_unknown;
+    const LumpedMasses masses;
+    const StrongForm strong_form;
+    const BorderSources border_sources;
     const Extrapolation extrapolation;
 
     /// A simplex at the boundary has too few known nodes. So each unknown point first takes the

@@ -24,8 +24,8 @@ namespace PPR::internal::Tuning
   constexpr Transition steep_source = doubling_from(1.);
   constexpr double most_damping = 0.5;
 
-  /// The source jumps across a face by this ramp of the squared miss of its extrapolation there,
-  /// over that on the opposite faces; see find_source_jumps().
+  /// One square far exceeds another by this ramp of their ratio. It tells where the source jumps,
+  /// and where it lies on a border; see find_source_jumps() and BorderSources.
   constexpr Transition jump_contrast = {30., 90.};
 
   // ---- The boundary

@@ -1,0 +1,42 @@
+#ifndef ppr_equation_lumped_masses_h
+#define ppr_equation_lumped_masses_h
+
+#include "space/cell_operators.h"
+
+namespace PPR::internal
+{
+  /// The lumped mass matrix of degree k. A moment a(u_h, v) over the mass of v tells the source at
+  /// the point of v, unless it holds a flux too or v has no mass. Such points are called unknown.
+  struct LumpedMasses
+  {
+    /// Collective.
+    /// @param has_reaction If it is not empty, the points beyond those of the boundary and the
+    /// domain's rim at which a(u_h, v) holds a flux.
+    LumpedMasses(const SpaceHierarchy &spaces,
+                 const CellOperators &operators,
+                 const std::vector<bool> &has_reaction);
+
+    /// The @p moments over the masses, and 0 at the unknown points.
+    PointVector divide(PointVector moments) const;
+
+    /// The integral of each node's shape function over its cell.
+    CellVector of_cells;
+
+    /// One over the integral of each point's shape function, or 0 if the point is unknown.
+    PointVector inverses;
+
+    /// Positive at the nodes that depend on unknown points.
+    CellVector is_unknown;
+
+    /// Positive at the nodes that do not hang, and whose moment holds no flux.
+    CellVector is_inner;
+  };
+
+  /// Collective. At each point, the mean of @p cells over the cells that have it as a node.
+  PointVector average_at_points(const ConformingSpace &space, const CellVector &cells);
+
+  /// Collective. Positive at the nodes that depend on a point at which @p points is not positive.
+  CellVector mark_unknown_nodes(const ConformingSpace &space, PointVector points);
+} // namespace PPR::internal
+
+#endif
