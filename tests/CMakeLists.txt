@@ -69,6 +69,7 @@ set(other_sources
   main.cc
   api/goal_test.cc
   equation/implied_equation_test.cc
+  equation/implied_source_test.cc
   stated/stated_equation_test.cc
   local/local_problems_test.cc
   singularity/sector_fan_test.cc
