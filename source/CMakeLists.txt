@@ -123,6 +123,7 @@ set(plan_sources
   adapt/choose_h_or_p.cc
   adapt/degree_choice.cc
   adapt/error_model.cc
+  adapt/thresholds.cc
   plan/balanced_flags.cc
   plan/cell_history.cc
   plan/infinite_energy.cc
@@ -132,8 +133,7 @@ set(plan_sources
   plan/plan_models.cc
   plan/plan_steps.cc
   plan/refinement_plan.cc
-  plan/singular_cells.cc
-  plan/thresholds.cc)
+  plan/singular_cells.cc)
 set(size_sources
   sizes/absolute_hessians.cc
   sizes/background_mesh.cc

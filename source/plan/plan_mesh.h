@@ -1,9 +1,9 @@
 #ifndef ppr_plan_plan_mesh_h
 #define ppr_plan_plan_mesh_h
 
+#include "adapt/thresholds.h"
 #include "plan/cell_history.h"
 #include "plan/p4est_mesh.h"
-#include "plan/thresholds.h"
 
 #include <deal.II/grid/tria.h>
 #include <deal.II/grid/tria_accessor.h>

@@ -1,8 +1,8 @@
 #ifndef ppr_plan_plan_steps_h
 #define ppr_plan_plan_steps_h
 
+#include "adapt/thresholds.h"
 #include "plan/balanced_flags.h"
-#include "plan/thresholds.h"
 
 namespace PPR::internal
 {

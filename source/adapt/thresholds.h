@@ -1,5 +1,5 @@
-#ifndef ppr_plan_thresholds_h
-#define ppr_plan_thresholds_h
+#ifndef ppr_adapt_thresholds_h
+#define ppr_adapt_thresholds_h
 
 #include "adapt/error_model.h"
 #include "adapt/threshold_grid.h"

@@ -1,4 +1,4 @@
-#include "plan/thresholds.h"
+#include "adapt/thresholds.h"
 
 #include "tuning/plans.h"
 
