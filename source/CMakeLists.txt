@@ -123,12 +123,16 @@ set(plan_sources
   adapt/choose_h_or_p.cc
   adapt/degree_choice.cc
   adapt/error_model.cc
+  adapt/mesh_model.cc
   adapt/thresholds.cc
+  travel/moved_fields.cc
+  travel/size_tree.cc
   plan/balanced_flags.cc
   plan/cell_history.cc
   plan/infinite_energy.cc
   plan/mergeable_cells.cc
   plan/p4est_mesh.cc
+  plan/plan_fields.cc
   plan/plan_mesh.cc
   plan/plan_models.cc
   plan/plan_steps.cc

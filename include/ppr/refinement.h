@@ -11,6 +11,14 @@ namespace PPR
     class PlanImplementation;
 
     template <int dim, int spacedim>
+    struct FieldInput
+    {
+      const RecoveryImplementation<dim, spacedim> *recovery;
+      VectorInput solution;
+      double tolerance;
+    };
+
+    template <int dim, int spacedim>
     void choose_h_or_p(const RecoveryImplementation<dim, spacedim> &recovery,
                        const VectorInput &solution);
   } // namespace internal
@@ -25,7 +33,10 @@ namespace PPR
     dealii::types::global_cell_index max_cells =
       std::numeric_limits<dealii::types::global_cell_index>::max();
 
-    /** No cell is coarsened to a level below this. */
+    /**
+     * No cell is coarsened to a level below this. To refine those that are below it, see
+     * LocalPlanLimits.
+     */
     unsigned int min_level = 0;
 
     /**
@@ -46,12 +57,56 @@ namespace PPR
 
     /** No cell is coarsened to a size above this. */
     double max_size = std::numeric_limits<double>::max();
+
+    /**
+     * For programs that step in time: how far the solution's features may move before the next
+     * plan, also across periodic faces. Wherever a feature gets to, it then finds cells as fine as
+     * it needs where it is now. Singular corners and edges are taken to stay.
+     *
+     * Such a plan spares transfers. It refines even if the estimate meets the tolerance, most often
+     * takes one step, and takes none if the mesh will do as it is.
+     */
+    double travel = 0.;
+  };
+
+  /**
+   * The limits that vary in space. Each function is optional. The constructor of a RefinementPlan
+   * calls it once for each active cell that this rank owns, and the answer holds for the cell's
+   * descendants too. If one throws, all ranks throw.
+   */
+  template <int dim, int spacedim = dim>
+  struct LocalPlanLimits
+  {
+    using Cell = typename dealii::Triangulation<dim, spacedim>::active_cell_iterator;
+
+    /**
+     * A cell is refined up to this level whatever its error, and is not coarsened below it. The
+     * PlanLimits come first.
+     */
+    std::function<unsigned int(const Cell &)> lowest_level;
+
+    /**
+     * A cell is not refined beyond this level, except for balance. Siblings that are all beyond
+     * theirs are merged whatever their errors, as far as balance, their ids and the PlanLimits
+     * allow.
+     */
+    std::function<unsigned int(const Cell &)> highest_level;
+
+    /**
+     * Where the features at a cell are heading, such as the velocity of a flow or the normal of a
+     * front. Then PlanLimits::travel needs fewer cells. The length plays no part, but zero stands
+     * for any direction.
+     */
+    std::function<dealii::Tensor<1, spacedim>(const Cell &)> direction;
   };
 
   /** What a RefinementPlan expects of its mesh. */
   struct PlanPrediction
   {
-    /** The estimate on that mesh. */
+    /**
+     * The estimate on that mesh, and with PlanLimits::travel the largest on the way. Of several
+     * fields it is that of the first.
+     */
     double error = 0.;
 
     /** Its active cells, without those that deal.II adds or keeps for balance. */
@@ -64,8 +119,9 @@ namespace PPR
     bool is_intermediate = false;
 
     /**
-     * Whether the tolerance needs more than PlanLimits::max_cells. If only the cells for balance
-     * exceed that, the steps find it out, and then correct this, `error` and `is_intermediate`.
+     * Whether the tolerance, or the lowest levels, need more than PlanLimits::max_cells. If only
+     * the cells for balance exceed that, the steps find it out, and then correct this, `error` and
+     * `is_intermediate`.
      */
     bool is_limited_by_cells = false;
 
@@ -80,6 +136,9 @@ namespace PPR
      * finite energy there, as at a point load or where boundary values jump.
      */
     bool has_infinite_energy = false;
+
+    /** The #error of each field, in the order in which they were given. */
+    std::vector<double> errors = {};
 
     /** Whether another plan would get no further. Then solve on this one's mesh, and stop. */
     bool is_out_of_reach() const
@@ -104,7 +163,7 @@ namespace PPR
    * mesh with triangles is never coarsened. For tetrahedra, see SizeField.
    *
    * A plan changes which cells there are, and nothing else. It merges cells only if they agree in
-   * their material ids, boundary ids and elements in the recovery's DoFHandler, and then gives
+   * their material ids, boundary ids and elements in each recovery's DoFHandler, and then gives
    * these ids to the parent. Their manifold ids, and their vertices on the parent's faces, must be
    * those that refining the parent gives. No cell is merged and split again. As in any step of
    * deal.II, user flags and user data are not carried over, and on p4est a cell that moves to
@@ -114,19 +173,53 @@ namespace PPR
   class RefinementPlan
   {
   public:
+    /** One of several solutions that a plan serves. It refers to the recovery and the vector. */
+    class Field
+    {
+    public:
+      /** The @p tolerance is absolute, in the norm of GradientRecovery::estimate(). */
+      template <typename VectorType>
+      Field(const GradientRecovery<dim, spacedim> &recovery,
+            const VectorType &solution,
+            const double tolerance)
+        : input{&internal::implementation_of(recovery), internal::make_input(solution), tolerance}
+      {
+      }
+
+    private:
+      internal::FieldInput<dim, spacedim> input;
+
+      friend RefinementPlan;
+    };
+
     /**
      * Collective. The @p tolerance is absolute, in the norm of GradientRecovery::estimate(). If the
-     * estimate meets it already, the plan only coarsens. It keeps no reference to its arguments.
+     * estimate meets it already, the plan only coarsens, unless the limits ask for more. It keeps
+     * no reference to its arguments.
      */
     template <typename VectorType>
     RefinementPlan(const GradientRecovery<dim, spacedim> &recovery,
                    const VectorType &solution,
                    const double tolerance,
-                   const PlanLimits &limits = {})
+                   const PlanLimits &limits = {},
+                   const LocalPlanLimits<dim, spacedim> &local_limits = {})
       : RefinementPlan(
-          internal::implementation_of(recovery), internal::make_input(solution), tolerance, limits)
+          std::vector<Field>(1, Field(recovery, solution, tolerance)), limits, local_limits)
     {
     }
+
+    /**
+     * Collective. One plan that takes each of the @p fields to its own tolerance. Their recoveries
+     * may have different DoFHandlers, masks and coefficients, but must share the triangulation.
+     *
+     * @code
+     * PPR::RefinementPlan<dim> plan({{flow_recovery, flow, 1e-2}, {heat_recovery, temperature,
+     * 0.5}});
+     * @endcode
+     */
+    explicit RefinementPlan(const std::vector<Field> &fields,
+                            const PlanLimits &limits = {},
+                            const LocalPlanLimits<dim, spacedim> &local_limits = {});
 
     /** Takes over the remaining steps of @p other. */
     RefinementPlan(RefinementPlan &&other) noexcept;
@@ -155,11 +248,6 @@ namespace PPR
     const std::vector<int> &get_level_changes() const;
 
   private:
-    RefinementPlan(const internal::RecoveryImplementation<dim, spacedim> &recovery,
-                   const internal::VectorInput &solution,
-                   double tolerance,
-                   const PlanLimits &limits);
-
     std::unique_ptr<internal::PlanImplementation<dim, spacedim>> implementation;
   };
 

@@ -12,17 +12,10 @@ namespace PPR::internal
 {
   namespace
   {
-    /// The ridges that a child shares with its parent. They have the same numbers in both.
-    unsigned int ridges_of_child(const unsigned int dim, const unsigned int child)
+    /// What is left of a number of levels after so many @p steps.
+    std::uint8_t count_down(const std::uint8_t levels, const int steps = 1)
     {
-      if (dim < 3)
-        return 1U << child;
-      unsigned int ridges = first_vertex_bit << child;
-      for (unsigned int line = 0; line < dealii::GeometryInfo<3>::lines_per_cell; ++line)
-        for (const unsigned int end : {0U, 1U})
-          if (dealii::GeometryInfo<3>::line_to_cell_vertices(line, end) == child)
-            ridges |= 1U << line;
-      return ridges;
+      return std::max(levels - steps, 0);
     }
 
     double count_ridges(const unsigned int ridges)
@@ -30,13 +23,7 @@ namespace PPR::internal
       return static_cast<double>(std::bitset<32>(ridges).count());
     }
 
-    /// The part of a smooth cell's squared error that its children have together, 4^-k.
-    double smooth_remainder(const CellModel &cell)
-    {
-      return std::ldexp(1., -2 * cell.degree);
-    }
-
-    /// The same for a singular cell. An edge has two children, and a vertex one.
+    /// The smooth_remainder() of a singular cell. An edge has two children, and a vertex one.
     double singular_remainder(const CellModel &cell)
     {
       return std::exp2(-2. * cell.exponent - (cell.singular_ridges >= first_vertex_bit ? 1. : 0.));
@@ -50,7 +37,34 @@ namespace PPR::internal
                       std::min(Tuning::unresolved_factor * std::pow(cell.relative_squared_error, 2),
                                Tuning::unresolved_remainder));
     }
+
+    CellModel with_levels_of_descendant(CellModel cell, const int levels)
+    {
+      cell.refinements_left = count_down(cell.refinements_left, levels);
+      cell.refinements_required = count_down(cell.refinements_required, levels);
+      cell.levels_forced = count_down(cell.levels_forced, levels);
+      // What was just refined is not coarsened again, so that no two steps undo each other.
+      cell.coarsenings_left = 0;
+      return cell;
+    }
   } // namespace
+
+  unsigned int ridges_of_child(const unsigned int dim, const unsigned int child)
+  {
+    if (dim < 3)
+      return 1U << child;
+    unsigned int ridges = first_vertex_bit << child;
+    for (unsigned int line = 0; line < dealii::GeometryInfo<3>::lines_per_cell; ++line)
+      for (const unsigned int end : {0U, 1U})
+        if (dealii::GeometryInfo<3>::line_to_cell_vertices(line, end) == child)
+          ridges |= 1U << line;
+    return ridges;
+  }
+
+  double smooth_remainder(const CellModel &cell)
+  {
+    return std::ldexp(1., -2 * cell.degree);
+  }
 
   double ratio_beside_singularity(const unsigned int degree, const double exponent)
   {
@@ -60,11 +74,7 @@ namespace PPR::internal
 
   CellModel child_of(const CellModel &parent, const unsigned int child)
   {
-    CellModel result = parent;
-    result.refinements_left = std::max(parent.refinements_left, std::uint8_t(1)) - 1;
-    result.levels_forced = std::max(parent.levels_forced, std::uint8_t(1)) - 1;
-    // What was just refined is not coarsened again, so that no two steps undo each other.
-    result.coarsenings_left = 0;
+    CellModel result = with_levels_of_descendant(parent, 1);
     if (parent.singular_ridges == 0)
     {
       result.squared_error *= std::ldexp(remainder_of(parent), -parent.dim);
@@ -96,6 +106,8 @@ namespace PPR::internal
     {
       const CellModel &child = children[c];
       parent.coarsenings_left = std::min(parent.coarsenings_left, child.coarsenings_left);
+      parent.coarsenings_required =
+        std::min(parent.coarsenings_required, child.coarsenings_required);
       parent.exponent = std::min(parent.exponent, child.exponent);
       if (const unsigned int shared = child.singular_ridges & ridges_of_child(child.dim, c))
       {
@@ -106,7 +118,16 @@ namespace PPR::internal
         from_smooth += child.squared_error / smooth_remainder(child);
     }
     parent.squared_error = std::max(from_smooth, from_singular);
-    parent.coarsenings_left = std::max(parent.coarsenings_left, std::uint8_t(1)) - 1;
+    parent.coarsenings_left = count_down(parent.coarsenings_left);
+    parent.coarsenings_required = count_down(parent.coarsenings_required);
+    return parent;
+  }
+
+  CellModel parent_of_alike(const CellModel &child)
+  {
+    Assert(child.singular_ridges == 0, dealii::ExcInternalError());
+    CellModel parent = parent_of({&child, 1});
+    parent.squared_error = std::ldexp(parent.squared_error, child.dim);
     return parent;
   }
 
@@ -116,61 +137,18 @@ namespace PPR::internal
            (1. - (cell.singular_ridges == 0 ? remainder_of(cell) : singular_remainder(cell)));
   }
 
-  double priority_of_refinement(const CellModel &cell)
+  bool is_smooth(const CellModel &cell)
   {
-    return cell.levels_forced > 0 ? 1. : gain_of_refinement(cell);
+    return cell.singular_ridges == 0 && remainder_of(cell) == smooth_remainder(cell);
   }
 
-  Outcome refine_while_priority_exceeds(const CellModel &cell, const double threshold)
+  CellModel descendant_of(const CellModel &smooth_cell, const int levels)
   {
-    if (cell.refinements_left == 0 || !(priority_of_refinement(cell) > threshold))
-      return {1., cell.squared_error, 0};
-
-    if (cell.singular_ridges == 0 && cell.levels_forced == 0 &&
-        remainder_of(cell) == smooth_remainder(cell))
-    {
-      // The gain falls by 2^-(2k+d) from level to level.
-      const double wanted = (std::log2(gain_of_refinement(cell)) - std::log2(threshold)) /
-                            (2. * cell.degree + cell.dim);
-      const int levels =
-        static_cast<int>(std::clamp<double>(std::ceil(wanted), 1., cell.refinements_left));
-      return {std::ldexp(1., cell.dim * levels),
-              std::ldexp(cell.squared_error, -2 * cell.degree * levels), levels};
-    }
-
-    // Children with the same singular ridges are alike. Following one of each kind keeps the work
-    // small, although an edge has 2^n descendants after n levels.
-    const unsigned int n_children = 1U << cell.dim;
-    std::array<unsigned int, 8> kinds = {};
-    for (unsigned int c = 0; c < n_children; ++c)
-      kinds[c] = cell.singular_ridges & ridges_of_child(cell.dim, c);
-
-    Outcome sum;
-    for (unsigned int c = 0; c < n_children; ++c)
-      if (std::find(kinds.begin(), kinds.begin() + c, kinds[c]) == kinds.begin() + c)
-      {
-        const auto n_alike =
-          static_cast<double>(std::count(kinds.begin(), kinds.begin() + n_children, kinds[c]));
-        const Outcome of_child = refine_while_priority_exceeds(child_of(cell, c), threshold);
-        sum.n_cells += n_alike * of_child.n_cells;
-        sum.squared_error += n_alike * of_child.squared_error;
-        sum.levels = std::max(sum.levels, of_child.levels + 1);
-      }
-    return sum;
-  }
-
-  Outcome coarsen_while_loss_is_below(CellModel cell, const double threshold)
-  {
-    Outcome outcome{1., cell.squared_error, 0};
-    while (cell.singular_ridges == 0 && -outcome.levels < cell.coarsenings_left)
-    {
-      cell.squared_error = std::ldexp(cell.squared_error / smooth_remainder(cell), cell.dim);
-      if (!(gain_of_refinement(cell) < threshold))
-        break;
-      outcome.n_cells = std::ldexp(outcome.n_cells, -cell.dim);
-      outcome.squared_error = outcome.n_cells * cell.squared_error;
-      --outcome.levels;
-    }
-    return outcome;
+    Assert(is_smooth(smooth_cell), dealii::ExcInternalError());
+    CellModel result = with_levels_of_descendant(smooth_cell, levels);
+    result.squared_error =
+      std::ldexp(result.squared_error, -(2 * result.degree + result.dim) * levels);
+    result.relative_squared_error = 0.;
+    return result;
   }
 } // namespace PPR::internal

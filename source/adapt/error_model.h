@@ -37,12 +37,19 @@ namespace PPR::internal
     std::uint8_t refinements_left = 0;
     std::uint8_t coarsenings_left = 0;
 
+    /// How often it must be, to come within the user's levels.
+    std::uint8_t refinements_required = 0;
+    std::uint8_t coarsenings_required = 0;
+
     /// How often it is refined whatever that gains, for the next solve to see a point better.
     std::uint8_t levels_forced = 0;
 
     /// Whether the plan has made it from its children. It then must not split it again, or a
     /// transferred field would be averaged on cells that the mesh had before and has after.
     bool is_merged = false;
+
+    /// Whether the gain counts together with that of the previous field of a MeshModel.
+    bool adds_to_previous = false;
   };
 
   /// The squared error of the cell beside a singular one, over that of the singular one.
@@ -53,28 +60,23 @@ namespace PPR::internal
 
   CellModel parent_of(const ArrayView<const CellModel> &children);
 
+  /// The parent of the cell, if its siblings are like it. The cell must not be singular.
+  CellModel parent_of_alike(const CellModel &child);
+
+  /// The part of a smooth cell's squared error that its children have together, 4^-k.
+  double smooth_remainder(const CellModel &cell);
+
   /// By how much the squared error falls if the cell is refined once.
   double gain_of_refinement(const CellModel &cell);
 
-  /// What is compared with a threshold: the gain, or for a forced level all of the relative error.
-  double priority_of_refinement(const CellModel &cell);
+  /// Whether all descendants of a level are alike, and each level divides their gain by 2^(2k+d).
+  bool is_smooth(const CellModel &cell);
 
-  /// What becomes of some cells. The count is real, since it may be an average, and may overflow.
-  struct Outcome
-  {
-    double n_cells = 0.;
-    double squared_error = 0.;
+  /// One of those, after so many @p levels.
+  CellModel descendant_of(const CellModel &smooth_cell, int levels);
 
-    /// The most levels that a cell gets. It is negative if all cells lose some.
-    int levels = 0;
-  };
-
-  /// Refines the cell and its descendants while their priority exceeds @p threshold.
-  Outcome refine_while_priority_exceeds(const CellModel &cell, double threshold);
-
-  /// Coarsens the cell, together with siblings that are like it, while that loses less than
-  /// @p threshold. The outcome is this cell's share.
-  Outcome coarsen_while_loss_is_below(CellModel cell, double threshold);
+  /// The ridges that a child shares with its parent. They have the same numbers in both.
+  unsigned int ridges_of_child(unsigned int dim, unsigned int child);
 } // namespace PPR::internal
 
 #endif

@@ -17,6 +17,9 @@ namespace PPR::internal
   constexpr ThresholdIndex lowest_threshold = -512 * thresholds_per_octave;
   constexpr ThresholdIndex highest_threshold = 512 * thresholds_per_octave;
 
+  /// The levels that the user requires come before any error, so only this holds them back.
+  constexpr ThresholdIndex threshold_above_required = highest_threshold + 2 * thresholds_per_octave;
+
   inline double threshold_of(const ThresholdIndex index)
   {
     // The shift keeps the grid off the powers of two, which uniform errors on uniform meshes are.

@@ -1,54 +1,58 @@
 #ifndef ppr_adapt_thresholds_h
 #define ppr_adapt_thresholds_h
 
-#include "adapt/error_model.h"
-#include "adapt/threshold_grid.h"
-#include "parallel/communicator.h"
+#include "adapt/mesh_model.h"
 
-// Each refinement adds the same number of cells. So the mesh with the least error for its size is
-// that in which just the refinements are made that gain more than one threshold.
+// Finds the thresholds with which a MeshModel reaches its aims. All functions are collective.
 namespace PPR::internal
 {
-  /// Active cells in depth-first order. Their squared errors are relative to the global one.
-  struct MeshModel
+  /// Where the squared error of a field should get to.
+  struct ErrorAim
   {
-    std::vector<CellModel> cells;
+    double squared_error = 0.;
+    double squared_tolerance = 0.;
 
-    /// On the first of some siblings that can be coarsened together, their number; else zero.
-    std::vector<std::uint8_t> family_sizes;
-  };
+    /// The power in "squared error = cells^-power", 2k/d, for the cells with most error.
+    double power = 1.;
 
-  /// Collective. The sum over all ranks.
-  double sum_squared_errors(const std::vector<CellModel> &cells, const Communicator &communicator);
-
-  /// Whether the family that starts at @p cell loses little enough by coarsening.
-  bool is_worth_coarsening(const MeshModel &mesh, std::size_t cell, ThresholdIndex index);
-
-  struct Thresholds
-  {
-    ThresholdIndex refinement = highest_threshold;
-    ThresholdIndex coarsening = lowest_threshold;
-
-    /// What keeps the tolerance out of reach.
-    bool is_limited_by_cells = false;
+    /// Whether the finest level leaves more than the tolerance. The aim is then above that too.
     bool is_limited_by_level = false;
 
-    /// Whether the refinement stops short, for another solve.
-    bool is_intermediate = false;
+    /// Whether the field is a solution that has travelled, and not one that was estimated.
+    bool is_moved = false;
+
+    void scale(const double factor)
+    {
+      squared_error *= factor;
+      squared_tolerance *= factor;
+    }
   };
 
-  /// Collective. The sum over all ranks. If there are @p levels, they get each cell's change.
-  Outcome predict_mesh(const MeshModel &mesh,
-                       const Thresholds &thresholds,
-                       const Communicator &communicator,
-                       std::vector<int> *levels = nullptr);
+  /// For a @p mesh with one field, whose error is 1.
+  /// @param refines Whether errors may lead to refinement, or only hold back the coarsening.
+  ErrorAim
+  find_aim(const MeshModel &mesh, double tolerance, bool refines, const Communicator &communicator);
 
-  /// Collective. The @p tolerance is relative to the present error.
+  /// The thresholds that meet the @p aim of the one field, if cells are merged as readily as they
+  /// are split. So they hardly depend on the present mesh.
+  Thresholds find_even_thresholds(const MeshModel &mesh,
+                                  const ErrorAim &aim,
+                                  const Communicator &communicator);
+
+  /// The highest thresholds that meet all @p aims within @p max_cells, or those of a stage.
   Thresholds choose_thresholds(const MeshModel &mesh,
-                               unsigned int dim,
-                               double tolerance,
+                               const std::vector<ErrorAim> &aims,
+                               bool refines,
                                double max_cells,
                                const Communicator &communicator);
+
+  /// If one level up or down on each cell needs hardly more cells than the @p thresholds, this
+  /// restricts the @p mesh to that, changes them to match, and returns true.
+  bool restrict_to_one_step(MeshModel &mesh,
+                            Thresholds &thresholds,
+                            std::vector<ErrorAim> aims,
+                            double max_cells,
+                            const Communicator &communicator);
 } // namespace PPR::internal
 
 #endif

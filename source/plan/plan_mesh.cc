@@ -145,8 +145,9 @@ namespace PPR::internal
   }
 
   template <int dim, int spacedim>
-  MeshModel PlanMesh<dim, spacedim>::with_families(std::vector<CellModel> models) const
+  MeshModel PlanMesh<dim, spacedim>::with_families(std::vector<FieldModel> fields) const
   {
+    const FieldModel &models = fields.front();
     AssertDimension(models.size(), cells.size());
     std::vector<std::uint8_t> sizes(cells.size(), 0);
     for (std::size_t first = 0; first < cells.size(); ++first)
@@ -159,7 +160,7 @@ namespace PPR::internal
         is_family = leaves[i].level == leaf.level && models[i].coarsenings_left > 0;
       sizes[first] = is_family ? leaf.n_siblings : 0;
     }
-    return {std::move(models), std::move(sizes)};
+    return {std::move(fields), std::move(sizes)};
   }
 
   PPR_INSTANTIATE_CLASS(PlanMesh);

@@ -1,7 +1,7 @@
 #ifndef ppr_plan_plan_mesh_h
 #define ppr_plan_plan_mesh_h
 
-#include "adapt/thresholds.h"
+#include "adapt/mesh_model.h"
 #include "plan/cell_history.h"
 #include "plan/p4est_mesh.h"
 
@@ -28,7 +28,7 @@ namespace PPR::internal
     unsigned int levels_that_fit(const Cell &cell) const;
 
     /// Finds the siblings among the planned cells that may be coarsened.
-    MeshModel with_families(std::vector<CellModel> models) const;
+    MeshModel with_families(std::vector<FieldModel> fields) const;
 
     /// Collective. By active cell index, the value of each planned cell and of each ghost cell.
     std::vector<double> with_ghosts(const std::function<double(std::size_t)> &value_of) const;

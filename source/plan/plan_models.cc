@@ -2,6 +2,8 @@
 
 #include "adapt/cell_models.h"
 #include "base/instantiate.h"
+#include "base/require.h"
+#include "element/conversions.h"
 #include "plan/mergeable_cells.h"
 #include "plan/singular_cells.h"
 #include "tuning/plans.h"
@@ -70,66 +72,214 @@ namespace PPR::internal
           std::min(levels, std::log2(longest_edge_of(cell) / limits.min_size) + round_off_of_sizes);
       return static_cast<unsigned int>(std::max(levels, 0.));
     }
+
+    /// Collective. By active cell index, how often the owned cells can be merged within the
+    /// @p limits, and without a loss to any field's DoFHandler.
+    template <int dim, int spacedim>
+    std::vector<MergeableLevels>
+    find_levels_for_all(const std::vector<FieldInput<dim, spacedim>> &fields,
+                        const PlanLimits &limits)
+    {
+      const auto may_be_active = [&](const auto &cell)
+      {
+        return static_cast<unsigned int>(cell->level()) >= limits.min_level &&
+               (limits.max_size == PlanLimits().max_size ||
+                longest_edge_of(cell) * (1. - round_off_of_sizes) <= limits.max_size);
+      };
+      std::vector<MergeableLevels> common = find_mergeable_levels<dim, spacedim>(
+        fields[0].recovery->context().dof_handler, may_be_active);
+      for (std::size_t f = 1; f < fields.size(); ++f)
+        if (const auto &dof_handler = fields[f].recovery->context().dof_handler;
+            dof_handler.has_hp_capabilities())
+        {
+          const std::vector<MergeableLevels> levels =
+            find_mergeable_levels<dim, spacedim>(dof_handler, may_be_active);
+          for (std::size_t i = 0; i < levels.size(); ++i)
+            common[i] = {std::min(common[i].anywhere, levels[i].anywhere),
+                         std::min(common[i].on_this_rank, levels[i].on_this_rank)};
+        }
+      return common;
+    }
+
+    template <typename Cell, int spacedim>
+    Coordinates to_direction(const dealii::Tensor<1, spacedim> &vector, const Cell &cell)
+    {
+      Coordinates direction = to_coordinates(dealii::Point<spacedim>(vector));
+      const double length = std::hypot(std::hypot(direction[0], direction[1]), direction[2]);
+      PPR_REQUIRE(std::isfinite(length), ExcInvalidData,
+                  "LocalPlanLimits::direction is not finite on ", name_of_cell(cell),
+                  ". Return zero where it is not known.");
+      for (double &coordinate : direction)
+        coordinate = length > 0. ? coordinate / length : 0.;
+      return direction;
+    }
+
+    template <int dim, int spacedim>
+    CellLimits limits_of(const typename LocalPlanLimits<dim, spacedim>::Cell &cell,
+                         const unsigned int most_refinements,
+                         const MergeableLevels &mergeable,
+                         const LocalPlanLimits<dim, spacedim> &local)
+    {
+      const unsigned int level = cell->level();
+      const unsigned int lowest = local.lowest_level ? local.lowest_level(cell) : 0;
+      const unsigned int highest =
+        local.highest_level ? local.highest_level(cell) : dealii::numbers::invalid_unsigned_int;
+      PPR_REQUIRE(lowest <= highest, ExcInvalidSettings, "LocalPlanLimits::lowest_level is ",
+                  lowest, " on ", name_of_cell(cell), ", and highest_level is ", highest,
+                  ". Lower the first.");
+
+      const auto levels_between =
+        [](const unsigned int from, const unsigned int to, const unsigned int most)
+      { return static_cast<std::uint8_t>(from < to ? std::min(to - from, most) : 0); };
+      CellLimits limits;
+      limits.refinements_left = levels_between(level, highest, most_refinements);
+      limits.refinements_required = levels_between(level, lowest, most_refinements);
+      limits.coarsenings_left = levels_between(lowest, level, mergeable.anywhere);
+      limits.coarsenings_required = levels_between(highest, level, mergeable.anywhere);
+      limits.coarsenings_left_on_rank = mergeable.on_this_rank;
+      if (local.direction)
+        limits.direction = to_direction(local.direction(cell), cell);
+      return limits;
+    }
+
+    /// All that a cell's owner tells of it and of one field.
+    struct CellReport
+    {
+      CellLimits limits;
+      CellModel model;
+      double energy = 0.;
+    };
+
+    /// Collective. For each field the reports of the planned cells.
+    template <int dim, int spacedim>
+    std::vector<std::vector<CellReport>>
+    collect_reports(const std::vector<FieldInput<dim, spacedim>> &fields,
+                    const PlanMesh<dim, spacedim> &mesh,
+                    const PlanLimits &limits,
+                    const LocalPlanLimits<dim, spacedim> &local_limits)
+    {
+      for (const FieldInput<dim, spacedim> &field : fields)
+        field.recovery->check(&field.solution);
+      const Communicator &communicator = fields[0].recovery->context().communicator;
+      const std::vector<MergeableLevels> mergeable = find_levels_for_all(fields, limits);
+      std::vector<CellReport> reports(mesh.triangulation.n_active_cells());
+      communicator.run_and_throw_on_all_ranks(
+        [&]()
+        {
+          for (const auto &cell : mesh.cells)
+            if (cell->is_locally_owned())
+              reports[cell->active_cell_index()].limits = limits_of(
+                cell, std::min(mesh.levels_that_fit(cell), levels_within_limits(cell, limits)),
+                mergeable[cell->active_cell_index()], local_limits);
+        });
+
+      std::vector<std::vector<CellReport>> result;
+      for (const auto &[recovery, solution, tolerance] : fields)
+      {
+        const std::vector<CellModel> models =
+          make_cell_models(*recovery, recovery->analyze(solution, false));
+        const std::vector<double> energies = recovery->energies(solution).to_vector();
+        for (std::size_t i = 0; i < reports.size(); ++i)
+        {
+          reports[i].model = models[i];
+          reports[i].energy = energies[i];
+        }
+        result.push_back(of_planned_cells(reports, mesh, communicator));
+      }
+      return result;
+    }
+
+    /// Collective. Takes one level after the other from all that are required, until they fit into
+    /// @p max_cells. Returns whether it took any.
+    bool fit_required_levels(std::vector<CellLimits> &cells,
+                             const int dim,
+                             const double max_cells,
+                             const Communicator &communicator)
+    {
+      for (bool has_taken = false;; has_taken = true)
+      {
+        double n_required = 0.;
+        for (const CellLimits &cell : cells)
+          if (cell.refinements_required > 0)
+            n_required += std::ldexp(1., dim * cell.refinements_required);
+        if (communicator.sum(n_required) <= max_cells)
+          return has_taken;
+        for (CellLimits &cell : cells)
+          cell.refinements_required -= cell.refinements_required > 0 ? 1 : 0;
+      }
+    }
+
+    /// Collective.
+    template <int dim, int spacedim>
+    PlanModels::Solution model_solution(const PlanMesh<dim, spacedim> &mesh,
+                                        const std::vector<CellReport> &reports,
+                                        const std::vector<CellLimits> &limits,
+                                        const double spare_cells)
+    {
+      PlanModels::Solution result;
+      FieldModel &models = result.cells;
+      std::vector<double> energies;
+      for (std::size_t i = 0; i < reports.size(); ++i)
+      {
+        CellModel &model = models.emplace_back(reports[i].model);
+        energies.push_back(reports[i].energy);
+        if (model.squared_error > 0.)
+          model.relative_squared_error = model.squared_error / (model.squared_error + energies[i]);
+        if (model.relative_squared_error > Tuning::squared_round_off)
+          model.refinements_left = limits[i].refinements_left;
+        model.coarsenings_left = limits[i].coarsenings_left;
+        model.refinements_required = limits[i].refinements_required;
+        model.coarsenings_required = limits[i].coarsenings_required;
+      }
+
+      result.infinite_energy = find_infinite_energy(mesh, energies, spare_cells, models);
+      find_singular_vertices(mesh, models);
+      return_spilled_errors(mesh, models);
+
+      // Relative errors keep the thresholds in range. Where there is no error, any scale will do.
+      const double squared_estimate = sum_squared_errors(models, mesh.communicator);
+      result.estimate = std::sqrt(squared_estimate);
+      for (CellModel &model : models)
+        model.squared_error = squared_estimate > 0. ? model.squared_error / squared_estimate : 0.;
+      return result;
+    }
   } // namespace
 
   template <int dim, int spacedim>
-  PlanModels make_plan_models(const RecoveryImplementation<dim, spacedim> &recovery,
-                              const VectorInput &solution,
+  PlanModels make_plan_models(const std::vector<FieldInput<dim, spacedim>> &fields,
                               const PlanMesh<dim, spacedim> &mesh,
-                              const PlanLimits &limits)
+                              const PlanLimits &limits,
+                              const LocalPlanLimits<dim, spacedim> &local_limits)
   {
-    const Context<dim, spacedim> &context = recovery.context();
+    const std::vector<std::vector<CellReport>> reports =
+      collect_reports(fields, mesh, limits, local_limits);
     PlanModels result;
-    std::vector<CellModel> &models = result.cells;
-    models = of_planned_cells(make_cell_models(recovery, recovery.analyze(solution, false)), mesh,
-                              context.communicator);
-    const std::vector<double> energies =
-      of_planned_cells(recovery.energies(solution).to_vector(), mesh, context.communicator);
-    const std::vector<MergeableLevels> mergeable = of_planned_cells(
-      find_mergeable_levels<dim, spacedim>(
-        context.dof_handler,
-        [&](const auto &cell)
-        {
-          return static_cast<unsigned int>(cell->level()) >= limits.min_level &&
-                 (limits.max_size == PlanLimits().max_size ||
-                  longest_edge_of(cell) * (1. - round_off_of_sizes) <= limits.max_size);
-        }),
-      mesh, context.communicator);
-
-    for (std::size_t i = 0; i < models.size(); ++i)
+    for (std::size_t i = 0; i < mesh.cells.size(); ++i)
     {
-      CellModel &model = models[i];
-      if (model.squared_error > 0.)
-        model.relative_squared_error = model.squared_error / (model.squared_error + energies[i]);
-      if (model.relative_squared_error > Tuning::squared_round_off)
-        model.refinements_left = std::min(mesh.levels_that_fit(mesh.cells[i]),
-                                          levels_within_limits(mesh.cells[i], limits));
+      CellLimits &cell = result.limits.emplace_back(reports[0][i].limits);
       // A cell without an estimate may hold other fields, whose errors are not known.
-      model.coarsenings_left = model.degree > 0 ? mergeable[i].anywhere : 0;
-      result.coarsenings_left_on_rank.push_back(
-        std::min(model.coarsenings_left, mergeable[i].on_this_rank));
+      if (std::all_of(reports.begin(), reports.end(),
+                      [i](const std::vector<CellReport> &field)
+                      { return field[i].model.degree == 0; }))
+        cell.coarsenings_left = cell.coarsenings_required;
     }
+    result.lacks_required_levels =
+      fit_required_levels(result.limits, dim, limits.max_cells, mesh.communicator);
 
     // Forced levels may take half of what a stage adds, and half of the room that is left.
     const auto n_cells = static_cast<double>(mesh.triangulation.n_global_active_cells());
     const double spare_cells =
       std::min(Tuning::growth_in_one_stage * n_cells, limits.max_cells - n_cells) / 2;
-    result.infinite_energy = find_infinite_energy(mesh, energies, spare_cells, models);
-    find_singular_vertices(mesh, models);
-    return_spilled_errors(mesh, models);
-
-    // Relative errors keep the thresholds in range. Where there is no error, any scale will do.
-    const double squared_estimate = sum_squared_errors(models, mesh.communicator);
-    result.estimate = std::sqrt(squared_estimate);
-    for (CellModel &model : models)
-      model.squared_error = squared_estimate > 0. ? model.squared_error / squared_estimate : 0.;
+    for (const std::vector<CellReport> &field : reports)
+      result.solutions.push_back(model_solution(mesh, field, result.limits,
+                                                spare_cells / static_cast<double>(fields.size())));
     return result;
   }
 
 #define PPR_INSTANTIATE(dim, spacedim)                                                             \
-  template PlanModels make_plan_models(const RecoveryImplementation<dim, spacedim> &,              \
-                                       const VectorInput &, const PlanMesh<dim, spacedim> &,       \
-                                       const PlanLimits &);
+  template PlanModels make_plan_models(const std::vector<FieldInput<dim, spacedim>> &,             \
+                                       const PlanMesh<dim, spacedim> &, const PlanLimits &,        \
+                                       const LocalPlanLimits<dim, spacedim> &);
   PPR_FOR_ALL_DIMENSIONS(PPR_INSTANTIATE)
 #undef PPR_INSTANTIATE
 } // namespace PPR::internal

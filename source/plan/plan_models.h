@@ -8,26 +8,48 @@
 
 namespace PPR::internal
 {
-  /// All that a plan knows of a solution. The vectors have an entry for each planned cell.
-  struct PlanModels
+  /// What the limits and the mesh allow a cell and ask of it, whatever the errors are.
+  struct CellLimits
   {
-    /// Their squared errors are relative to the squared estimate.
-    std::vector<CellModel> cells;
-    double estimate = 0.;
+    /// As in a CellModel.
+    std::uint8_t refinements_left = 0;
+    std::uint8_t coarsenings_left = 0;
+    std::uint8_t refinements_required = 0;
+    std::uint8_t coarsenings_required = 0;
 
-    /// How often each can be coarsened before it meets the cells of another rank.
-    std::vector<std::uint8_t> coarsenings_left_on_rank;
+    /// How often it can be coarsened before it meets the cells of another rank.
+    std::uint8_t coarsenings_left_on_rank = 0;
 
-    InfiniteEnergy infinite_energy;
+    /// Of travel. It has the length 1, or 0 if it is not known.
+    Coordinates direction = {};
   };
 
-  /// Collective. Estimates each cell's error, finds the singularities, and says how far the limits
+  /// All that a plan knows of its solutions, on the planned cells.
+  struct PlanModels
+  {
+    struct Solution
+    {
+      /// Their squared errors are relative to the squared estimate.
+      FieldModel cells;
+      double estimate = 0.;
+
+      InfiniteEnergy infinite_energy;
+    };
+
+    std::vector<Solution> solutions;
+    std::vector<CellLimits> limits;
+
+    /// Whether max_cells has left out some of the levels that the user requires.
+    bool lacks_required_levels = false;
+  };
+
+  /// Collective. Estimates each cell's errors, finds the singularities, and says how far the limits
   /// and the mesh let each cell go.
   template <int dim, int spacedim>
-  PlanModels make_plan_models(const RecoveryImplementation<dim, spacedim> &recovery,
-                              const VectorInput &solution,
+  PlanModels make_plan_models(const std::vector<FieldInput<dim, spacedim>> &fields,
                               const PlanMesh<dim, spacedim> &mesh,
-                              const PlanLimits &limits);
+                              const PlanLimits &limits,
+                              const LocalPlanLimits<dim, spacedim> &local_limits);
 } // namespace PPR::internal
 
 #endif

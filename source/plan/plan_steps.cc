@@ -3,6 +3,7 @@
 #include "base/instantiate.h"
 #include "base/require.h"
 #include "plan/mergeable_cells.h"
+#include "tuning/plans.h"
 
 namespace PPR::internal
 {
@@ -49,7 +50,7 @@ namespace PPR::internal
         Flags flags = balance_flags(mesh, wanted, triangulation);
         std::vector<bool> in_conflict(flags.size());
         for (std::size_t i = 0; i < flags.size(); ++i)
-          in_conflict[i] = flags[i] == Flag::refine && model.cells[i].is_merged;
+          in_conflict[i] = flags[i] == Flag::refine && model.fields[0][i].is_merged;
         if (!mesh.communicator.any(std::count(in_conflict.begin(), in_conflict.end(), true) > 0))
           return flags;
         if (!withdraw_nearest_flags(mesh, std::move(in_conflict), flags, wanted))
@@ -88,7 +89,7 @@ namespace PPR::internal
       std::vector<int> levels(flags.size(), 0);
       for (std::size_t i = 0; i < flags.size(); ++i)
         if (flags[i] == Flag::none)
-          levels[i] = refine_while_priority_exceeds(model.cells[i], threshold).levels;
+          levels[i] = count_levels(model, i, threshold);
 
       // Balance sees only the first level. For the others, a neighbor must come within one level of
       // the finest descendant.
@@ -125,29 +126,49 @@ namespace PPR::internal
       std::replace(flags.begin(), flags.end(), Flag::refine, Flag::none);
       return balance_around_merged_cells(mesh, model, std::move(flags), triangulation);
     }
+
+    /// Collective. The squared error of each field after a step with these balanced @p flags.
+    std::vector<double>
+    errors_after(const MeshModel &model, const Flags &flags, const Communicator &communicator)
+    {
+      std::vector<double> errors;
+      for (const FieldModel &cells : model.fields)
+      {
+        double sum = 0.;
+        for (std::size_t i = 0; i < flags.size(); ++i)
+          if (flags[i] != Flag::coarsen)
+            sum += cells[i].squared_error -
+                   (flags[i] == Flag::refine ? gain_of_refinement(cells[i]) : 0.);
+          else if (model.family_sizes[i] > 0)
+            sum += parent_of({&cells[i], model.family_sizes[i]}).squared_error;
+        errors.push_back(communicator.sum(sum));
+      }
+      return errors;
+    }
   } // namespace
 
   template <int dim, int spacedim>
   PlanSteps<dim, spacedim>::PlanSteps(const Mesh &mesh,
-                                      const MeshModel &model,
-                                      const Thresholds &thresholds,
-                                      const Outcome &planned,
+                                      const PlannedFields &planned,
                                       const double max_cells)
     : max_cells(max_cells)
-    , thresholds(thresholds)
-    , planned_remainder(planned.squared_error)
-    , n_coarsening_steps_left(2 * mesh.triangulation.n_global_levels())
-    , n_refinement_steps_left(planned.levels)
+    , is_in_time(planned.is_in_time)
+    , thresholds(planned.thresholds)
+    , aims(planned.aims)
+    , planned_remainders(planned.outcome.squared_errors)
+    , n_coarsening_steps_left(planned.is_one_step ? 1 : 2 * mesh.triangulation.n_global_levels())
+    , n_refinement_steps_left(planned.outcome.levels)
   {
-    remember(mesh, model);
+    remember(mesh, planned.model);
   }
 
   template <int dim, int spacedim>
   void PlanSteps<dim, spacedim>::remember(const Mesh &mesh, const MeshModel &model)
   {
-    former_cells.resize(mesh.leaves.size());
-    for (std::size_t i = 0; i < former_cells.size(); ++i)
-      former_cells[i] = {mesh.leaves[i], model.cells[i]};
+    former_cells.assign(model.fields.size(), std::vector<ModelledLeaf>(mesh.leaves.size()));
+    for (std::size_t f = 0; f < former_cells.size(); ++f)
+      for (std::size_t i = 0; i < mesh.leaves.size(); ++i)
+        former_cells[f][i] = {mesh.leaves[i], model.fields[f][i]};
     n_former_cells = mesh.triangulation.n_global_active_cells();
   }
 
@@ -158,18 +179,22 @@ namespace PPR::internal
     PPR_REQUIRE(!expects_step || n_executions > 0, ExcOutdated,
                 "The last step of this RefinementPlan was not carried out. Call "
                 "execute_coarsening_and_refinement() once after each flag_next_step().");
-    std::optional<std::vector<CellModel>> models =
-      mesh.communicator.is_parallel()
-        ? inherit_models(fetch_former_cells(former_cells, mesh.leaves, mesh.communicator),
-                         mesh.leaves, expects_step)
-        : inherit_models(former_cells, mesh.leaves, expects_step);
-    const bool is_expected =
-      models &&
-      (expects_step ? n_executions == 1 : triangulation.n_global_active_cells() == n_former_cells);
+    bool is_expected =
+      expects_step ? n_executions == 1 : triangulation.n_global_active_cells() == n_former_cells;
+    std::vector<FieldModel> fields;
+    for (const std::vector<ModelledLeaf> &former : former_cells)
+      if (std::optional<FieldModel> models =
+            mesh.communicator.is_parallel()
+              ? inherit_models(fetch_former_cells(former, mesh.leaves, mesh.communicator),
+                               mesh.leaves, expects_step)
+              : inherit_models(former, mesh.leaves, expects_step))
+        fields.push_back(std::move(*models));
+      else
+        is_expected = false;
     PPR_REQUIRE(!mesh.communicator.any(!is_expected), ExcOutdated,
                 "The mesh changed by other means than the steps of this RefinementPlan. Solve on "
                 "the mesh as it is, and make a new plan.");
-    return mesh.with_families(std::move(*models));
+    return mesh.with_families(std::move(fields));
   }
 
   template <int dim, int spacedim>
@@ -201,39 +226,39 @@ namespace PPR::internal
   template <int dim, int spacedim>
   Flags PlanSteps<dim, spacedim>::choose_refinement(const Mesh &mesh,
                                                     const MeshModel &model,
+                                                    const Flags &coarsening,
                                                     Triangulation &triangulation)
   {
     const double planned = threshold_of(thresholds.refinement);
     std::vector<double> priorities(mesh.cells.size(), 0.);
     for (std::size_t i = 0; i < priorities.size(); ++i)
-      if (refine_while_priority_exceeds(model.cells[i], planned).levels >= n_refinement_steps_left)
-        priorities[i] = priority_of_refinement(model.cells[i]);
+      if (coarsening[i] == Flag::none && count_levels(model, i, planned) >= n_refinement_steps_left)
+        priorities[i] = priority_of_refinement(model, i);
 
     const auto flags_for = [&](const ThresholdIndex index)
     {
       const double threshold = threshold_of(index);
       Flags flags(priorities.size());
       for (std::size_t i = 0; i < flags.size(); ++i)
-        flags[i] = priorities[i] > threshold ? Flag::refine : Flag::none;
+        flags[i] = priorities[i] > threshold ? Flag::refine : coarsening[i];
       return balance_around_merged_cells(mesh, model, std::move(flags), triangulation);
-    };
-    const auto remainder_after = [&](const Flags &flags)
-    {
-      double remainder = 0.;
-      for (std::size_t i = 0; i < flags.size(); ++i)
-        remainder += model.cells[i].squared_error -
-                     (flags[i] == Flag::refine ? gain_of_refinement(model.cells[i]) : 0.);
-      return mesh.communicator.sum(remainder);
     };
 
     // The cells for balance reduce the error too, so the last step, in which most cells are
-    // refined, need do less than was planned.
+    // refined, need do less than was planned. In time they may lie where the solution does not go.
     if (n_refinement_steps_left == 1 && !thresholds.is_limited_by_cells &&
-        !thresholds.is_intermediate)
+        !thresholds.is_intermediate && !is_in_time)
       thresholds.refinement = find_lowest_threshold(
-        thresholds.refinement, thresholds.refinement + 4 * thresholds_per_octave - 1,
+        thresholds.refinement,
+        std::min(thresholds.refinement + 4 * thresholds_per_octave - 1, highest_threshold),
         [&](const ThresholdIndex index)
-        { return remainder_after(flags_for(index + 1)) > planned_remainder * (1. + 1e-6); });
+        {
+          const std::vector<double> errors =
+            errors_after(model, flags_for(index + 1), mesh.communicator);
+          return !std::equal(errors.begin(), errors.end(), planned_remainders.begin(),
+                             [](const double error, const double remainder)
+                             { return error <= remainder * (1. + 1e-6); });
+        });
     Flags flags = flags_for(thresholds.refinement);
 
     // The cells for balance were not predicted. The refinements that gain least make room for them.
@@ -242,9 +267,36 @@ namespace PPR::internal
     if (fits(flags))
       return flags;
     has_met_cap = true;
-    return flags_for(find_lowest_threshold(thresholds.refinement, highest_threshold,
+    return flags_for(find_lowest_threshold(thresholds.refinement, threshold_above_required,
                                            [&](const ThresholdIndex index)
                                            { return fits(flags_for(index)); }));
+  }
+
+  template <int dim, int spacedim>
+  bool PlanSteps<dim, spacedim>::is_worth_a_transfer(const MeshModel &model,
+                                                     const Flags &flags,
+                                                     const Communicator &communicator) const
+  {
+    bool is_required = n_former_cells > max_cells;
+    for (std::size_t i = 0; i < flags.size(); ++i)
+      is_required = is_required ||
+                    (flags[i] == Flag::coarsen && model.fields[0][i].coarsenings_required > 0) ||
+                    (flags[i] == Flag::refine && model.fields[0][i].refinements_required > 0);
+    if (communicator.any(is_required) ||
+        count_future_cells(flags, dim, communicator) * Tuning::worth_of_a_transfer < n_former_cells)
+      return true;
+
+    // A tolerance that is missed already, and can be met, is worth any step.
+    const bool is_full = thresholds.is_limited_by_cells || has_met_cap;
+    const std::vector<double> now = sum_squared_errors(model, communicator);
+    const std::vector<double> after = errors_after(model, flags, communicator);
+    for (std::size_t f = 0; f < aims.size(); ++f)
+      if (const ErrorAim &aim = aims[f];
+          now[f] > aim.squared_tolerance &&
+          (!(aim.is_moved || aim.is_limited_by_level || is_full) ||
+           now[f] > after[f] * std::pow(Tuning::worth_of_a_transfer, aim.power)))
+        return true;
+    return false;
   }
 
   template <int dim, int spacedim>
@@ -254,17 +306,29 @@ namespace PPR::internal
     const MeshModel model = follow_last_step(mesh, triangulation);
     remember(mesh, model);
 
-    Flags flags = n_coarsening_steps_left > 0 ? choose_coarsening(mesh, model, triangulation)
-                                              : Flags(mesh.cells.size(), Flag::none);
-    expects_step = has_flags(flags, mesh.communicator);
-    n_coarsening_steps_left = expects_step ? n_coarsening_steps_left - 1 : 0;
-    for (; !expects_step && n_refinement_steps_left > 0; --n_refinement_steps_left)
+    const Flags coarsening = n_coarsening_steps_left > 0
+                               ? choose_coarsening(mesh, model, triangulation)
+                               : Flags(mesh.cells.size(), Flag::none);
+    const bool coarsens = has_flags(coarsening, mesh.communicator);
+    n_coarsening_steps_left = coarsens ? n_coarsening_steps_left - 1 : 0;
+
+    Flags flags = coarsening;
+    const bool is_last = n_refinement_steps_left <= 1;
+    const bool may_refine = !coarsens || (is_in_time && n_former_cells <= max_cells);
+    for (bool refines = false; may_refine && !refines && n_refinement_steps_left > 0;
+         --n_refinement_steps_left)
     {
-      flags = choose_refinement(mesh, model, triangulation);
-      expects_step = has_flags(flags, mesh.communicator);
+      flags = choose_refinement(mesh, model, coarsening, triangulation);
+      refines = mesh.communicator.any(std::count(flags.begin(), flags.end(), Flag::refine) > 0);
     }
+    if (is_in_time && is_last && !is_worth_a_transfer(model, flags, mesh.communicator))
+      flags.assign(flags.size(), Flag::none);
+    expects_step = has_flags(flags, mesh.communicator);
     if (!expects_step && has_met_cap)
-      squared_error_at_cap = sum_squared_errors(model.cells, mesh.communicator);
+    {
+      squared_errors_at_cap = sum_squared_errors(model, mesh.communicator);
+      lacks_required_levels = requires_refinement(model, mesh.communicator);
+    }
     set_flags(mesh, flags, triangulation);
     hand_ids_to_parents(mesh);
 

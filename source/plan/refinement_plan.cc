@@ -4,22 +4,19 @@
 #include "base/floating_point.h"
 #include "base/instantiate.h"
 #include "base/require.h"
-#include "plan/plan_models.h"
 #include "plan/plan_steps.h"
-#include "tuning/plans.h"
 
 namespace PPR::internal
 {
   /// A plan is made in three steps: make_plan_models() says what a level gains on each cell,
-  /// choose_thresholds() how much it must gain to be worth its cells, and PlanSteps sets the flags.
+  /// plan_fields() how much it must gain to be worth its cells, and PlanSteps sets the flags.
   template <int dim, int spacedim>
   class PlanImplementation
   {
   public:
-    PlanImplementation(const RecoveryImplementation<dim, spacedim> &recovery,
-                       const VectorInput &solution,
-                       double tolerance,
-                       const PlanLimits &limits);
+    PlanImplementation(const std::vector<FieldInput<dim, spacedim>> &fields,
+                       PlanLimits limits,
+                       const LocalPlanLimits<dim, spacedim> &local_limits);
 
     bool flag_next_step(dealii::Triangulation<dim, spacedim> &triangulation);
 
@@ -27,80 +24,86 @@ namespace PPR::internal
     std::vector<int> level_changes;
 
   private:
-    double tolerance;
-    double estimate;
+    std::vector<double> tolerances;
+    ErrorScales scales;
     std::optional<PlanSteps<dim, spacedim>> steps;
   };
 
   namespace
   {
-    void check_limits(const PlanLimits &limits, const Communicator &communicator)
+    template <int dim, int spacedim>
+    void check_arguments(const std::vector<FieldInput<dim, spacedim>> &fields,
+                         const PlanLimits &limits,
+                         const LocalPlanLimits<dim, spacedim> &local_limits)
     {
-      communicator.run_and_throw_on_all_ranks(
+      PPR_REQUIRE(!fields.empty(), ExcInvalidSettings,
+                  "The RefinementPlan has no field. Pass at least one.");
+      const Context<dim, spacedim> &context = fields[0].recovery->context();
+      context.communicator.run_and_throw_on_all_ranks(
         [&]()
         {
+          for (const FieldInput<dim, spacedim> &field : fields)
+            PPR_REQUIRE(&field.recovery->context().dof_handler.get_triangulation() ==
+                          &context.dof_handler.get_triangulation(),
+                        ExcInvalidMesh,
+                        "The fields of a RefinementPlan are on different triangulations. Make a "
+                        "plan for each.");
           PPR_REQUIRE(limits.max_cells > 0, ExcInvalidSettings,
                       "PlanLimits::max_cells is 0. Allow some cells.");
           PPR_REQUIRE(limits.min_level <= limits.max_level, ExcInvalidSettings,
                       "PlanLimits::min_level is above max_level. Lower it.");
           check_size_range(limits.min_size, limits.max_size);
+          PPR_REQUIRE(limits.travel >= 0. && std::isfinite(limits.travel), ExcInvalidSettings,
+                      "PlanLimits::travel is ", limits.travel, ". Give a distance, or 0.");
         });
+      check_same_on_all_ranks({1. * fields.size()}, "numbers of fields", context.communicator);
       check_same_on_all_ranks({1. * limits.max_cells, 1. * limits.min_level, 1. * limits.max_level,
-                               limits.min_size, limits.max_size},
-                              "PlanLimits", communicator);
+                               limits.min_size, limits.max_size, limits.travel},
+                              "PlanLimits", context.communicator);
+      check_same_on_all_ranks({local_limits.lowest_level ? 1. : 0.,
+                               local_limits.highest_level ? 1. : 0.,
+                               local_limits.direction ? 1. : 0.},
+                              "functions in the LocalPlanLimits", context.communicator);
     }
   } // namespace
 
   template <int dim, int spacedim>
   PlanImplementation<dim, spacedim>::PlanImplementation(
-    const RecoveryImplementation<dim, spacedim> &recovery,
-    const VectorInput &solution,
-    const double tolerance,
-    const PlanLimits &limits)
+    const std::vector<FieldInput<dim, spacedim>> &fields,
+    PlanLimits limits,
+    const LocalPlanLimits<dim, spacedim> &local_limits)
   {
     const SuspendedTraps suspended_traps;
-    const Context<dim, spacedim> &context = recovery.context();
-    this->tolerance = agree_on_tolerance(tolerance, context.communicator);
-    check_limits(limits, context.communicator);
+    check_arguments(fields, limits, local_limits);
+    const Context<dim, spacedim> &context = fields[0].recovery->context();
+    for (const FieldInput<dim, spacedim> &field : fields)
+      tolerances.push_back(agree_on_tolerance(field.tolerance, context.communicator));
+    limits.travel = context.communicator.max(limits.travel);
     const PlanMesh<dim, spacedim> mesh(context.dof_handler.get_triangulation());
 
-    PlanModels models = make_plan_models(recovery, solution, mesh, limits);
-    estimate = models.estimate;
-    MeshModel model = mesh.with_families(std::move(models.cells));
-    Thresholds thresholds = choose_thresholds(
-      model, dim, std::min(this->tolerance / estimate, 1e50), limits.max_cells, mesh.communicator);
-
-    // Until a suspect point is cleared, smaller errors wait. Their cells would be in vain.
-    if (models.infinite_energy.is_suspected && estimate > this->tolerance &&
-        !thresholds.is_limited_by_cells)
-    {
-      thresholds.is_intermediate = true;
-      thresholds.refinement =
-        find_lowest_threshold(thresholds.refinement, highest_threshold,
-                              [](const ThresholdIndex index)
-                              { return threshold_of(index) > Tuning::least_part_of_estimate; });
-    }
-
-    std::vector<int> levels;
-    Outcome outcome = predict_mesh(model, thresholds, mesh.communicator, &levels);
-    steps.emplace(mesh, model, thresholds, outcome, limits.max_cells);
+    const PlanModels models = make_plan_models(fields, mesh, limits, local_limits);
+    PlannedFields planned = plan_fields(mesh, models, tolerances, limits);
+    scales = planned.scales;
+    steps.emplace(mesh, planned, limits.max_cells);
 
     // The steps go further if the user repartitions between them, but that is not ours to count on.
     if (keeps_its_partition(mesh.triangulation))
-    {
-      for (std::size_t i = 0; i < model.cells.size(); ++i)
-        model.cells[i].coarsenings_left = models.coarsenings_left_on_rank[i];
-      outcome = predict_mesh(model, thresholds, mesh.communicator, &levels);
-    }
+      for (FieldModel &field : planned.model.fields)
+        for (std::size_t i = 0; i < field.size(); ++i)
+          field[i].coarsenings_left =
+            std::min(field[i].coarsenings_left, models.limits[i].coarsenings_left_on_rank);
+    std::vector<int> levels;
+    const MeshOutcome outcome =
+      predict_mesh(planned.model, planned.thresholds, mesh.communicator, &levels);
 
-    prediction.error = estimate * std::sqrt(outcome.squared_error);
+    prediction.errors = scales.to_errors(outcome.squared_errors);
+    prediction.error = prediction.errors[0];
     prediction.n_cells = static_cast<dealii::types::global_cell_index>(
       std::min(std::ceil(outcome.n_cells), 1. * PlanLimits().max_cells));
-    prediction.is_intermediate = thresholds.is_intermediate;
-    prediction.is_limited_by_cells = thresholds.is_limited_by_cells;
-    prediction.is_limited_by_level = thresholds.is_limited_by_level;
-    prediction.has_infinite_energy =
-      thresholds.is_limited_by_level && models.infinite_energy.is_found;
+    prediction.is_intermediate = planned.thresholds.is_intermediate;
+    prediction.is_limited_by_cells = planned.thresholds.is_limited_by_cells;
+    prediction.is_limited_by_level = planned.is_limited_by_level;
+    prediction.has_infinite_energy = planned.has_infinite_energy;
     level_changes.resize(mesh.triangulation.n_active_cells(), 0);
     for (std::size_t i = 0; i < levels.size(); ++i)
       if (mesh.cells[i]->is_locally_owned())
@@ -115,11 +118,13 @@ namespace PPR::internal
     const bool has_step = steps->flag_next_step(triangulation);
 
     // Another plan would find the mesh as full, so a loop must learn that this is the end.
-    if (steps->squared_error_at_cap)
-      if (const double error = estimate * std::sqrt(*steps->squared_error_at_cap);
-          error > tolerance)
+    if (steps->squared_errors_at_cap)
+      if (const std::vector<double> errors = scales.to_errors(*steps->squared_errors_at_cap);
+          steps->lacks_required_levels ||
+          !std::equal(errors.begin(), errors.end(), tolerances.begin(), std::less_equal<>()))
       {
-        prediction.error = error;
+        prediction.errors = errors;
+        prediction.error = errors[0];
         prediction.is_limited_by_cells = true;
         prediction.is_intermediate = false;
       }
@@ -130,14 +135,16 @@ namespace PPR::internal
 namespace PPR
 {
   template <int dim, int spacedim>
-  RefinementPlan<dim, spacedim>::RefinementPlan(
-    const internal::RecoveryImplementation<dim, spacedim> &recovery,
-    const internal::VectorInput &solution,
-    const double tolerance,
-    const PlanLimits &limits)
-    : implementation(std::make_unique<internal::PlanImplementation<dim, spacedim>>(
-        recovery, solution, tolerance, limits))
+  RefinementPlan<dim, spacedim>::RefinementPlan(const std::vector<Field> &fields,
+                                                const PlanLimits &limits,
+                                                const LocalPlanLimits<dim, spacedim> &local_limits)
   {
+    std::vector<internal::FieldInput<dim, spacedim>> inputs;
+    inputs.reserve(fields.size());
+    for (const Field &field : fields)
+      inputs.push_back(field.input);
+    implementation =
+      std::make_unique<internal::PlanImplementation<dim, spacedim>>(inputs, limits, local_limits);
   }
 
   template <int dim, int spacedim>

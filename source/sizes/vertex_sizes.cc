@@ -9,6 +9,13 @@ namespace PPR::internal
 {
   namespace
   {
+    /// What becomes of a mesh. The count is real, since it is an integral, and may overflow.
+    struct Outcome
+    {
+      double n_cells = 0.;
+      double squared_error = 0.;
+    };
+
     /// In 2D, takes a singular vertex for a smooth one unless it is stronger than all others of its
     /// cells. Two small sizes would be interpolated along the whole edge between them. Most such
     /// vertices are those of a polygon that stands for a curve, and true corners lie apart in the

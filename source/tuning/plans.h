@@ -108,6 +108,23 @@ namespace PPR::internal::Tuning
   /// The error of a parent is extrapolated, and wrong coarsening costs a solve. So it must lose
   /// less than this part of what refinement has to gain.
   constexpr double coarsening_over_refinement = 0.5;
+
+  // Plans with PlanLimits::travel. These were chosen on `benchmarks front`, and on Gaussian spots
+  // for Q1 to Q3.
+
+  /// Where the direction is known, the way is cut into this many stretches.
+  constexpr unsigned int n_stretches = 4;
+
+  /// A cell with hanging nodes has about this part of its coarser neighbor's squared error for each
+  /// volume, beyond its own. With 0, meshes for Q2 and Q3 are too fine and may not settle; with
+  /// twice as much, the cells ahead of a front are too coarse.
+  constexpr double part_at_hanging_nodes = 0.25;
+
+  /// Each step costs a transfer, which is taken to be worth this factor on the cells. So a plan is
+  /// made in one step unless more would save that, and in none unless it saves that or gains what
+  /// those cells would buy. Smaller changes come and go with the noise of the estimate, and the
+  /// mesh would never settle.
+  constexpr double worth_of_a_transfer = 1.15;
 } // namespace PPR::internal::Tuning
 
 #endif

@@ -22,35 +22,55 @@ namespace Tests
       EXPECT_FALSE(cell->refine_flag_set() || cell->coarsen_flag_set());
   }
 
-  /// The plan for the values of @p function at the nodes of Q_k, on any kind of mesh. Its tolerance
-  /// is a part of the estimate, or 1 if that is zero.
+  /// The values of a function at the nodes of Q_k, on any kind of mesh.
+  template <int dim>
+  struct NodalValues
+  {
+    NodalValues(const Triangulation<dim> &mesh,
+                const unsigned int degree,
+                const Function<dim> &function)
+      : dofs(mesh)
+    {
+      dofs.distribute_dofs(FE_Q<dim>(degree));
+      values.reinit(dofs.locally_owned_dofs(), mesh.get_communicator());
+      FEValues<dim> nodes(dofs.get_fe(), Quadrature<dim>(dofs.get_fe().get_unit_support_points()),
+                          update_quadrature_points);
+      std::vector<types::global_dof_index> indices(nodes.dofs_per_cell);
+      for (const auto &cell : dofs.active_cell_iterators())
+        if (cell->is_locally_owned())
+        {
+          nodes.reinit(cell);
+          cell->get_dof_indices(indices);
+          for (const unsigned int i : nodes.dof_indices())
+            if (values.in_local_range(indices[i]))
+              values[indices[i]] = function.value(nodes.quadrature_point(i));
+        }
+      recovery.emplace(dofs);
+    }
+
+    /// Its tolerance is a part of the estimate, or 1 if that is zero.
+    typename PPR::RefinementPlan<dim>::Field for_plan(const double part) const
+    {
+      Vector<float> indicators;
+      const double estimate = recovery->estimate(values, indicators);
+      return {*recovery, values, estimate > 0. ? part * estimate : 1.};
+    }
+
+    DoFHandler<dim> dofs;
+    LinearAlgebra::distributed::Vector<double> values;
+    std::optional<PPR::GradientRecovery<dim>> recovery;
+  };
+
   template <int dim>
   PPR::RefinementPlan<dim> plan_for_nodal_values(const Triangulation<dim> &mesh,
                                                  const unsigned int degree,
                                                  const Function<dim> &function,
                                                  const double part = 1.,
-                                                 const PPR::PlanLimits &limits = {})
+                                                 const PPR::PlanLimits &limits = {},
+                                                 const PPR::LocalPlanLimits<dim> &local_limits = {})
   {
-    DoFHandler<dim> dofs(mesh);
-    dofs.distribute_dofs(FE_Q<dim>(degree));
-    LinearAlgebra::distributed::Vector<double> values(dofs.locally_owned_dofs(),
-                                                      mesh.get_communicator());
-    FEValues<dim> nodes(dofs.get_fe(), Quadrature<dim>(dofs.get_fe().get_unit_support_points()),
-                        update_quadrature_points);
-    std::vector<types::global_dof_index> indices(nodes.dofs_per_cell);
-    for (const auto &cell : dofs.active_cell_iterators())
-      if (cell->is_locally_owned())
-      {
-        nodes.reinit(cell);
-        cell->get_dof_indices(indices);
-        for (const unsigned int i : nodes.dof_indices())
-          if (values.in_local_range(indices[i]))
-            values[indices[i]] = function.value(nodes.quadrature_point(i));
-      }
-    const PPR::GradientRecovery<dim> recovery(dofs);
-    Vector<float> indicators;
-    const double estimate = recovery.estimate(values, indicators);
-    return {recovery, values, estimate > 0. ? part * estimate : 1., limits};
+    return PPR::RefinementPlan<dim>({NodalValues<dim>(mesh, degree, function).for_plan(part)},
+                                    limits, local_limits);
   }
 
   /// Takes the mesh as far as a solution without error lets it go.
