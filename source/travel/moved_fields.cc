@@ -166,8 +166,9 @@ namespace PPR::internal
                        const double radius,
                        const SizeTree &tree)
     {
-      const auto excess_on = [&](const Extent &part)
-      { return std::exp2(power * (std::log2(diameter) - tree.smallest_near(part, radius))); };
+      const auto excess_on = [&](const Extent &part) {
+        return std::exp2(power * (std::log2(diameter) - tree.smallest_near({part, radius, power})));
+      };
       if (const double on_whole = excess_on(cell); on_whole <= 1.)
         return on_whole;
 

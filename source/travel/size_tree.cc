@@ -6,11 +6,26 @@ namespace PPR::internal
   {
     constexpr std::size_t sizes_per_leaf = 8;
 
-    bool can_reach(const Extent &cell, Extent target, const double distance)
+    /// How far a move by the @p distance can bring a @p cell onto the @p target: from 0 where they
+    /// only touch, to 1 where the one holds the other's centre. The way is that to the latter, and
+    /// the depth is how far the smaller box reaches along it.
+    double find_overlap(const Extent &cell, const Extent &target, const double distance)
     {
+      double squared_way = 0.;
+      double depth_times_way = 0.;
       for (unsigned int d = 0; d < 3; ++d)
-        target.half_width[d] = std::max(target.half_width[d], cell.half_width[d]);
-      return target.is_near({cell.centre, {}}, distance);
+      {
+        const auto [smaller, larger] = std::minmax(cell.half_width[d], target.half_width[d]);
+        const double way = std::max(std::abs(cell.centre[d] - target.centre[d]) - larger, 0.);
+        squared_way += way * way;
+        depth_times_way += way * smaller;
+      }
+      const double way = std::sqrt(squared_way);
+      if (way <= distance)
+        return 1.;
+      return cell.is_near(target, distance)
+               ? std::max(1. - (way - distance) * way / depth_times_way, 0.)
+               : 0.;
     }
   } // namespace
 
@@ -47,17 +62,19 @@ namespace PPR::internal
   void SizeTree::search(const std::size_t node,
                         const std::size_t begin,
                         const std::size_t end,
-                        const Extent &target,
-                        const double distance,
+                        const Query &query,
                         double &smallest) const
   {
-    if (nodes[node].log_size >= smallest || !nodes[node].extent.is_near(target, distance))
+    if (nodes[node].log_size >= smallest ||
+        !nodes[node].extent.is_near(query.target, query.distance))
       return;
     if (end - begin <= sizes_per_leaf)
     {
       for (std::size_t i = begin; i < end; ++i)
-        if (sizes[i].log_size < smallest && can_reach(sizes[i].extent, target, distance))
-          smallest = sizes[i].log_size;
+        if (sizes[i].log_size < smallest)
+          if (const double overlap = find_overlap(sizes[i].extent, query.target, query.distance);
+              overlap > 0.)
+            smallest = std::min(smallest, sizes[i].log_size - std::log2(overlap) / query.power);
       return;
     }
 
@@ -65,14 +82,14 @@ namespace PPR::internal
     const std::array<std::size_t, 3> bounds = {{begin, (begin + end) / 2, end}};
     const std::size_t first = nodes[2 * node + 1].log_size <= nodes[2 * node + 2].log_size ? 0 : 1;
     for (const std::size_t half : {first, 1 - first})
-      search(2 * node + 1 + half, bounds[half], bounds[half + 1], target, distance, smallest);
+      search(2 * node + 1 + half, bounds[half], bounds[half + 1], query, smallest);
   }
 
-  double SizeTree::smallest_near(const Extent &target, const double distance) const
+  double SizeTree::smallest_near(const Query &query) const
   {
     double smallest = HUGE_VAL;
     if (!sizes.empty())
-      search(0, 0, sizes.size(), target, distance, smallest);
+      search(0, 0, sizes.size(), query, smallest);
     return smallest;
   }
 } // namespace PPR::internal

@@ -12,9 +12,18 @@ namespace PPR::internal
   public:
     explicit SizeTree(std::vector<WantedSize> sizes);
 
-    /// The smallest log_size among the cells that a move by the @p distance can bring onto the
-    /// @p target, or infinity. A cell is on it if, along each axis, one holds the other's centre.
-    double smallest_near(const Extent &target, double distance) const;
+    struct Query
+    {
+      Extent target;
+      double distance;
+
+      /// The target's gain goes as size^-power.
+      double power;
+    };
+
+    /// The smallest log_size among the cells that a move by the distance can bring onto the target,
+    /// or infinity. Of a cell that gets there only in part, just that part of the gain counts.
+    double smallest_near(const Query &query) const;
 
   private:
     /// The children of node n are 2n + 1 and 2n + 2, and have the two halves of its sizes.
@@ -22,8 +31,7 @@ namespace PPR::internal
     void search(std::size_t node,
                 std::size_t begin,
                 std::size_t end,
-                const Extent &target,
-                double distance,
+                const Query &query,
                 double &smallest) const;
 
     std::vector<WantedSize> sizes;
