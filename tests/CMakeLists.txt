@@ -55,10 +55,13 @@ set(serial_sources
   support/field.cc)
 set(other_sources
   adapt/choice_test.cc
+  plan/fields_and_levels_test.cc
   plan/model_test.cc
   plan/out_of_reach_test.cc
   plan/plan_test.cc
   plan/random_plans_test.cc
+  plan/travel_test.cc
+  travel/size_tree_test.cc
   sizes/gmsh_view_test.cc
   sizes/size_field_test.cc
   docs/manual_test.cc
@@ -89,7 +92,7 @@ set_source_files_properties(${serial_sources} PROPERTIES UNITY_GROUP serial)
 set_source_files_properties(${other_sources} PROPERTIES UNITY_GROUP other)
 
 # One CTest test for each suite. The core ones are quick enough for debug builds.
-set(slow_suites Effectivity Exactness3D HighestDegree LongStrip Papers Plan3D Reference)
+set(slow_suites Effectivity Exactness3D HighestDegree LongStrip Papers Plan3D Reference Travel)
 foreach(source IN LISTS serial_sources other_sources)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
   file(READ ${source} text)

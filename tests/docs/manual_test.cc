@@ -223,6 +223,136 @@ namespace Tests
       EXPECT_EQ(triangulation.n_active_cells(), 64U);
     }
 
+    TEST_F(Manual, PlanForSeveralFields)
+    {
+      const PPR::GradientRecovery<dim> flow_recovery(dof_handler);
+      Vector<double> flow = solution;
+      flow *= 0.01 / h1_error / 3;
+      const Field<dim> heat(triangulation, FE_DGQ<dim>(1), exact_solution);
+      const PPR::GradientRecovery<dim> heat_recovery(heat.dofs);
+      Vector<double> temperature = heat.values;
+      temperature *= 0.5 / h1_error * 1.5;
+
+      PPR::RefinementPlan<dim> plan(
+        {{flow_recovery, flow, 1e-2}, {heat_recovery, temperature, 0.5}});
+
+      // The first field has cells to spare, but the second needs another level.
+      EXPECT_EQ(plan.get_level_changes(), std::vector<int>(16, 1));
+    }
+
+    TEST_F(Manual, PlanWithLocalLevels)
+    {
+      const PPR::GradientRecovery<dim> recovery(dof_handler);
+      const double tolerance = 2 * h1_error;
+      const PPR::PlanLimits limits;
+
+      PPR::LocalPlanLimits<dim> local_limits;
+      local_limits.lowest_level = [](const auto &cell) { return cell->center()[1] > 0.75 ? 3 : 0; };
+      PPR::RefinementPlan<dim> plan(recovery, solution, tolerance, limits, local_limits);
+
+      for (unsigned int cell = 0; cell < 16; ++cell)
+        EXPECT_EQ(plan.get_level_changes()[cell], cell >= 12 ? 3 : 0);
+    }
+
+    TEST_F(Manual, PlanInTime)
+    {
+      const PPR::GradientRecovery<dim> recovery(dof_handler);
+      const double tolerance = 0.6 * h1_error;
+      const double speed = 1.;
+      const double dt = 0.05;
+      const auto velocity_at = [](const Point<dim> &p) { return p; };
+      const auto execute_and_transfer = [&]()
+      { triangulation.execute_coarsening_and_refinement(); };
+
+      PPR::PlanLimits limits;
+      limits.travel = speed * 5 * dt;
+      PPR::LocalPlanLimits<dim> local_limits;
+      local_limits.direction = [&](const auto &cell) { return velocity_at(cell->center()); };
+      PPR::RefinementPlan<dim> plan(recovery, solution, tolerance, limits, local_limits);
+      while (plan.flag_next_step(triangulation))
+        execute_and_transfer();
+
+      // The error of x^2 is the same everywhere, so travel changes nothing.
+      EXPECT_EQ(triangulation.n_active_cells(), 64U);
+    }
+
+    /// The estimate with the @p equation, if the field's values on the boundary are prescribed.
+    double estimate_exact_field(PPR::Equation<2> equation,
+                                const Field<2> &field,
+                                const PPR::Settings &settings = {})
+    {
+      const IndexSet indices = DoFTools::extract_boundary_dofs(field.dofs);
+      AffineConstraints<double> constraints;
+      for (const types::global_dof_index index : indices)
+      {
+        constraints.add_line(index);
+        constraints.set_inhomogeneity(index, field.values[index]);
+      }
+      constraints.close();
+      equation.constraints = &constraints;
+      PPR::GradientRecovery<2> recovery = field.recovery(settings);
+      recovery.set_equation(equation);
+      Vector<float> indicators;
+      return recovery.estimate(field.values, indicators);
+    }
+
+    TEST_F(Manual, TimeStepAndNonlinearSource)
+    {
+      // u = x comes from u_old = x / 2 in a step of 1/4.
+      const Field<dim> now(triangulation, FE_Q<dim>(1), Polynomial<dim>{{{1., {{1, 0, 0}}}}});
+      Vector<double> old_solution = now.values;
+      old_solution *= 0.5;
+      const FiniteElement<dim> &fe = now.dofs.get_fe();
+      const double dt = 0.25;
+      const Polynomial<dim> f{{{2., {{1, 0, 0}}}}};
+      PPR::Equation<dim> equation;
+
+      // clang-format off
+      Vector<double> old_values(fe.n_dofs_per_cell());
+      equation.source = [&](const PPR::SolutionPoint<dim> &at, unsigned int) {
+        at.cell->get_dof_values(old_solution, old_values);
+        double change = at.values[0];
+        for (unsigned int i = 0; i < old_values.size(); ++i)
+          change -= old_values[i] * fe.shape_value(i, at.reference_point);
+        return f.value(at.point) - change / dt; };
+      // clang-format on
+      EXPECT_LT(estimate_exact_field(equation, now), 1e-12);
+
+      const auto g = [](const Point<dim> &p) { return 2. * std::pow(p[0], 3); };
+      const double c = 2.;
+      // clang-format off
+      equation.source = [&](const PPR::SolutionPoint<dim> &at, unsigned int) {
+        return g(at.point) - c * std::pow(at.values[0], 3); };
+      // clang-format on
+      EXPECT_LT(estimate_exact_field(equation, now), 1e-12);
+    }
+
+    TEST_F(Manual, NavierStokes)
+    {
+      // u = (x + y, -y) has (u . grad) u = (x, y). The pressure is 3 x.
+      Field<dim> flow(triangulation, FESystem<dim>(FE_Q<dim>(2), dim, FE_Q<dim>(1), 1));
+      flow.interpolate([](const auto &, const Point<dim> &p, const unsigned int c)
+                       { return c == 0   ? p[0] + p[1]
+                                : c == 1 ? -p[1]
+                                         : 3 * p[0]; });
+      const FiniteElement<dim> &fe = flow.dofs.get_fe();
+      const auto force = [](const Point<dim> &p) { return p + Point<dim>(3., 0.); };
+      const double viscosity = 0.1;
+      PPR::Settings settings;
+      PPR::Equation<dim> equation;
+
+      // clang-format off
+      settings.component_mask = fe.component_mask(FEValuesExtractors::Vector(0));
+      equation.source = [&](const PPR::SolutionPoint<dim> &at, unsigned int c) {
+        double rest = force(at.point)[c] - at.gradients[dim][c];
+        for (unsigned int d = 0; d < dim; ++d)
+          rest -= at.values[d] * at.gradients[c][d];
+        return rest / viscosity; };
+      // clang-format on
+
+      EXPECT_LT(estimate_exact_field(equation, flow, settings), 1e-11);
+    }
+
     TEST_F(Manual, WholeLoop)
     {
       DoFHandler<dim> dof_handler(triangulation);

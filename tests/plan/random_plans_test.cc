@@ -1,4 +1,5 @@
 // Plans for random fields and limits, on random meshes with smoothing, ids and periodic faces.
+// The later plans for each mesh also have travel, levels that vary, or a second field.
 
 #include "support/plans.h"
 
@@ -128,6 +129,35 @@ namespace Tests
         return limits;
       }
 
+      /// The levels are those of the coarse cells. The direction turns, and is zero in places.
+      PPR::LocalPlanLimits<dim> draw_local_limits()
+      {
+        PPR::LocalPlanLimits<dim> limits;
+        const auto draw_levels = [this](const unsigned int least, const unsigned int n)
+        {
+          return [=, salt = below(1000)](const auto &cell)
+          {
+            return least + static_cast<unsigned int>(n * chance({cell->id().get_coarse_cell_id(),
+                                                                 std::vector<std::uint8_t>()},
+                                                                salt));
+          };
+        };
+        const unsigned int middle = first_level - 1 + below(dim == 3 ? 2 : 3);
+        if (below(3) == 0)
+          limits.lowest_level = draw_levels(0, middle + 1);
+        if (below(3) == 0)
+          limits.highest_level = draw_levels(middle, 3);
+        if (below(2) == 0)
+          limits.direction = [phase = between(0., 6.)](const auto &cell)
+          {
+            Tensor<1, dim> direction;
+            for (unsigned int d = 0; d < dim && cell->center()[0] > 0.21; ++d)
+              direction[d] = std::sin(phase + 2 * d + 3 * cell->center()[0]);
+            return direction;
+          };
+        return limits;
+      }
+
       unsigned int below(const std::size_t n) { return generator() % n; }
       double between(const double low, const double high)
       {
@@ -154,6 +184,7 @@ namespace Tests
     template <int dim>
     unsigned int check_steps(PPR::RefinementPlan<dim> plan,
                              const PPR::PlanLimits &limits,
+                             const PPR::LocalPlanLimits<dim> &local_limits,
                              const RandomModel<dim> &model,
                              Triangulation<dim> &mesh)
     {
@@ -197,6 +228,14 @@ namespace Tests
                   else
                     EXPECT_EQ(model.count_wrong_ids(mesh), 0U);
                 });
+
+      unsigned int n_too_coarse = 0;
+      for (const auto &cell : mesh.active_cell_iterators())
+        if (local_limits.lowest_level && cell->is_locally_owned())
+          n_too_coarse +=
+            0U + cell->level() < std::min(local_limits.lowest_level(cell), limits.max_level) ? 1
+                                                                                             : 0;
+      EXPECT_TRUE(n_too_coarse == 0 || plan.get_prediction().is_limited_by_cells);
       return n_steps;
     }
 
@@ -212,19 +251,35 @@ namespace Tests
         RandomModel<dim> model(seed, partition);
         const MeshPair<dim> meshes(partition, seed,
                                    [&](Triangulation<dim> &mesh) { model.build(mesh); });
-        for (unsigned int round = 0; round < 3; ++round)
+        for (unsigned int round = 0; round < 5; ++round)
         {
           SCOPED_TRACE("dim " + std::to_string(dim) + ", seed " + std::to_string(seed) + ", plan " +
                        std::to_string(round));
           const unsigned int n_cells = meshes.whole->n_global_active_cells();
           const Formula<dim> field = model.draw_field();
-          const PPR::PlanLimits limits = model.draw_limits(n_cells);
+          PPR::PlanLimits limits = model.draw_limits(n_cells);
           const unsigned int degree = 1 + model.below(dim == 3 ? 1 : 2);
           const double part = std::exp(model.between(-2., 0.7));
+          const bool is_plain = round < 3;
+          const PPR::LocalPlanLimits<dim> local_limits =
+            is_plain ? PPR::LocalPlanLimits<dim>() : model.draw_local_limits();
+          // Some of these distances are whole numbers of cells.
+          limits.travel = is_plain ? 0. : model.below(4) / 16.;
+          const std::optional<Formula<dim>> second_field =
+            !is_plain && model.below(3) == 0 ? std::optional(model.draw_field()) : std::nullopt;
+          const auto plan_on = [&](const Triangulation<dim> &mesh)
+          {
+            if (!second_field)
+              return plan_for_nodal_values(mesh, degree, field, part, limits, local_limits);
+            return PPR::RefinementPlan<dim>(
+              {NodalValues<dim>(mesh, degree, field).for_plan(part),
+               NodalValues<dim>(mesh, 1, *second_field).for_plan(0.7)},
+              limits, local_limits);
+          };
+
           std::vector<unsigned int> n_steps;
           for (Triangulation<dim> *const mesh : {meshes.whole.get(), meshes.spread.get()})
-            n_steps.push_back(check_steps(plan_for_nodal_values(*mesh, degree, field, part, limits),
-                                          limits, model, *mesh));
+            n_steps.push_back(check_steps(plan_on(*mesh), limits, local_limits, model, *mesh));
           EXPECT_EQ(n_steps[0], n_steps[1]);
           const bool is_same = ids_of_cells(*meshes.whole) == ids_of_cells(*meshes.spread);
           EXPECT_TRUE(is_same);
