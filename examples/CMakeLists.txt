@@ -15,7 +15,7 @@ ppr_set_compiler_options(benchmark_suite)
 ppr_set_compiler_options(paper_experiments)
 
 if(PPR_BUILD_EXAMPLES)
-  foreach(example goal tutorial)
+  foreach(example goal heat_source tutorial)
     add_subdirectory(${example})
     ppr_set_compiler_options(${example})
     set_target_properties(${example} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)

@@ -143,7 +143,7 @@ ppr_add_test(ManualSnippets LABEL core COMMAND ${CMAKE_COMMAND} -DSOURCE_DIR=${P
 
 if(PPR_BUILD_EXAMPLES)
   set(checks conditions tutorial ranks problems own_problem mesh_formats mixed_cells
-    saved_files bad_input bad_meshes interior_penalty eigenvalue elasticity goal plan hp)
+    saved_files bad_input bad_meshes interior_penalty eigenvalue elasticity goal heat_source plan hp)
   find_program(PPR_GMSH gmsh)
   if(PPR_GMSH)
     list(APPEND checks remesh curved_geometries geometry_scripts remeshing_obstacles)
