@@ -16,6 +16,7 @@ add_library(benchmark_suite STATIC
   effectivity_sections.cc
   goal_section.cc
   hp_sections.cc
+  moving_section.cc
   other_equations_section.cc
   plan_section.cc
   remesh_section.cc

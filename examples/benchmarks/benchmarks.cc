@@ -46,12 +46,15 @@ namespace
        {"materials", "Estimate with an id for each cell over that with one", material_ids_section},
        {"goal", "Effectivity of the error in a goal", of_runs(goal_section, tabulate_goals)},
        {"other", "Effectivity on other equations", of_runs(other_equations_section)},
+       {"recipes", "Effectivity on time steps, flow and a nonlinear problem", recipes_section},
        {"ablation", "What gets worse without each correction", ablation_section},
        {"smooth", "Effectivity of each method on a smooth solution", smooth_section},
        {"l2", "Effectivity in the L2 norm", l2_section},
        {"anisotropic", "Unknowns for a layer with anisotropic refinement", anisotropic_section},
        {"hp", "Unconstrained unknowns that the hp loop needs", hp_section},
        {"plan", "A tolerance by refinement plans", plan_section},
+       {"front", "Plans for a front in time", front_section},
+       {"moving", "Plans for moving solutions that were set aside", moving_section},
        {"choice", "Unconstrained unknowns with choose_h_or_p()", choice_section},
        {"remesh", "A tolerance by remeshing with Gmsh", remesh_section}});
     return sections;

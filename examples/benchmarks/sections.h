@@ -24,6 +24,9 @@ namespace Examples::Benchmarks
   Runs random_coefficient_section(const Options &options);
   Runs other_equations_section(const Options &options);
 
+  /// Time steps, Stokes flow and a nonlinear problem, with the columns of told_section().
+  Table recipes_section(const Options &options);
+
   /// The error of a step is J(u) - J(u_h).
   Runs goal_section(const Options &options);
   Table tabulate_goals(const Runs &runs);
@@ -39,6 +42,10 @@ namespace Examples::Benchmarks
   Table choice_section(const Options &options);
   Table plan_section(const Options &options);
   Table remesh_section(const Options &options);
+
+  /// Plans in time: on the fronts that set their constants, and on problems that were set aside.
+  Table front_section(const Options &options);
+  Table moving_section(const Options &options);
 
   struct Section
   {

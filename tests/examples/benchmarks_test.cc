@@ -35,6 +35,20 @@ namespace Tests
       }
     }
 
+    TEST(MovingFront, StaysWithinItsTolerance)
+    {
+      Benchmarks::Options options;
+      options.filters = {"front Q1, Kelly", "front Q1, travel"};
+      const Benchmarks::Table table = Benchmarks::front_section(options);
+      ASSERT_EQ(table.rows.size(), 2U);
+      const Benchmarks::Row &row = table.rows[1];
+      const std::string &errors = row[2];
+      EXPECT_LT(std::stod(errors.substr(errors.size() - 4)), 1.25) << errors;
+      EXPECT_LT(std::stod(row[5]), 1.4) << "This is the error over Kelly's, at equal unknowns.";
+      const std::string &transfers = row[6];
+      EXPECT_GT(std::count(transfers.begin(), transfers.end(), '1'), 11 / 2) << transfers;
+    }
+
     TEST(Singularities, CornersAreWithinTenPercent)
     {
       expect_effectivities(Benchmarks::named_runs("mitchell", rows({"l_shape", "slit"}, 1000)), 20,
