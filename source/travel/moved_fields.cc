@@ -203,8 +203,9 @@ namespace PPR::internal
     add_sizes_in_reach(mesh, beyond_round_off * distance, sizes);
     const SizeTree tree(std::move(sizes));
 
-    const auto is_directed = [](const TravelMesh::Cell &cell)
-    { return cell.direction != Coordinates(); };
+    const auto is_directed = [](const TravelMesh::Cell &cell) {
+      return cell.direction != Coordinates{{0., 0., 0.}};
+    };
     const unsigned int n_stretches =
       mesh.communicator.any(std::any_of(mesh.cells.begin(), mesh.cells.end(), is_directed))
         ? Tuning::n_stretches
