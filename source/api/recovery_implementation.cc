@@ -94,6 +94,17 @@ namespace PPR::internal
   }
 
   template <int dim, int spacedim>
+  const Equation<dim, spacedim> &RecoveryImplementation<dim, spacedim>::get_equation() const
+  {
+    PPR_REQUIRE(equation.constraints == nullptr ||
+                  !context().communicator.any(constraints->get() == nullptr),
+                ExcOutdated,
+                "The constraints of the Equation no longer exist. Keep them, or call "
+                "set_equation() again.");
+    return equation;
+  }
+
+  template <int dim, int spacedim>
   void RecoveryImplementation<dim, spacedim>::check(const VectorInput *solution) const
   {
     PPR_REQUIRE(!context().communicator.any(setup->change_detector.has_changed()), ExcOutdated,
@@ -172,12 +183,7 @@ namespace PPR::internal
     check(&left);
     if (&right != &left)
       context().check_size(right);
-    PPR_REQUIRE(equation.constraints == nullptr ||
-                  !context().communicator.any(constraints->get() == nullptr),
-                ExcOutdated,
-                "The constraints of the Equation no longer exist. Keep them, or call "
-                "set_equation() again.");
-    EstimateOfCells<dim, spacedim> result(context(), left, right, with_gains, &equation);
+    EstimateOfCells<dim, spacedim> result(context(), left, right, with_gains, &get_equation());
     for (const GroupSetup &group : groups())
       result.add(group);
     setup->n_local_problems = result.n_local_problems;

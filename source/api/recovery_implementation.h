@@ -31,6 +31,9 @@ namespace PPR::internal
     /// Keeps the old equation if it throws.
     void set_equation(const Equation<dim, spacedim> &new_equation);
 
+    /// Collective. Throws if its constraints no longer exist.
+    const Equation<dim, spacedim> &get_equation() const;
+
     /// Throws unless the set-up is current and @p solution, if any, fits it.
     void check(const VectorInput *solution) const;
 
