@@ -1,0 +1,346 @@
+#include "boundary/side_shares.h"
+
+#include "base/require.h"
+
+#include <numeric>
+
+namespace PPR::internal
+{
+  namespace
+  {
+    using Kind = FluxFace::Kind;
+    using FaceVector = dealii::Vector<double>;
+
+    template <std::size_t n>
+    using SideSums = std::map<Side, std::array<double, n>>;
+
+    /// Collective.
+    template <std::size_t n>
+    SideSums<n> sum_over_ranks(const SideSums<n> &own, const Communicator &communicator)
+    {
+      Message message;
+      for (const auto &[side, numbers] : own)
+      {
+        message.write(side.first);
+        message.write(side.second);
+        message.write(numbers);
+      }
+      SideSums<n> sums;
+      for (Message &of_rank : communicator.all_gather(std::move(message)))
+        while (!of_rank.is_exhausted())
+        {
+          const auto id = of_rank.read<dealii::types::boundary_id>();
+          std::array<double, n> &sum = sums[{id, of_rank.read<unsigned int>()}];
+          const auto numbers = of_rank.read<std::array<double, n>>();
+          std::transform(sum.begin(), sum.end(), numbers.begin(), sum.begin(), std::plus<>());
+        }
+      return sums;
+    }
+
+    /// The moments of the constant 1.
+    FaceVector areas_of(const FluxFace &face)
+    {
+      FaceVector ones(face.dofs.size());
+      ones = 1.;
+      FaceVector areas(ones.size());
+      face.mass.vmult(areas, ones);
+      return areas;
+    }
+
+    double total_of(const FaceVector &moments)
+    {
+      return std::accumulate(moments.begin(), moments.end(), 0.);
+    }
+
+    /// Adds up what @p of_face returns for each face, on this rank.
+    template <typename Function>
+    DofVector
+    add_up(const SharedDofs &dofs, const std::vector<FluxFace> &faces, const Function &of_face)
+    {
+      DofVector sums(dofs.size());
+      for (const FluxFace &face : faces)
+      {
+        const FaceVector &numbers = of_face(face);
+        for (unsigned int i = 0; i < numbers.size(); ++i)
+          sums[face.dofs[i]] += numbers[i];
+      }
+      return sums;
+    }
+
+    /// Collective. What the faces' present moments leave of the residuals.
+    DofVector unexplained(const SharedDofs &dofs, const FluxMoments &problem)
+    {
+      DofVector rest = dofs.compress(
+        add_up(dofs, problem.faces, [](const FluxFace &face) { return face.moments; }));
+      for (std::size_t i = 0; i < rest.size(); ++i)
+        rest[i] = problem.residuals[i] - rest[i];
+      return rest;
+    }
+
+    /// Collective. Whether each DoF is free, and lies only on undecided faces with one id. The mean
+    /// of its faces' labels then has no variance.
+    std::vector<bool> find_dofs_inside_sides(const SharedDofs &dofs, const FluxMoments &problem)
+    {
+      std::array<DofVector, 3> sums;
+      for (unsigned int power = 0; power < sums.size(); ++power)
+        sums[power] = dofs.compress_marks(add_up(
+          dofs, problem.faces,
+          [&](const FluxFace &face)
+          {
+            FaceVector labels(face.dofs.size());
+            labels = std::pow(face.kind == Kind::undecided ? face.side.first + 1. : 0., power);
+            return labels;
+          }));
+      constexpr double round_off = 1e-13;
+      std::vector<bool> is_inside(dofs.size());
+      for (std::size_t i = 0; i < dofs.size(); ++i)
+        is_inside[i] = problem.is_held[i] == 0. &&
+                       sums[1][i] * sums[1][i] > (1. - round_off) * sums[0][i] * sums[2][i];
+      return is_inside;
+    }
+
+    /// Collective. A side is plain if the stated flux plus a constant gives its residuals to one
+    /// more digit than the recovered gradient does. That is exact on an insulated or evenly loaded
+    /// side, also at a singular corner, where the recovered gradient is poor.
+    void decide_sides(const SharedDofs &dofs, FluxMoments &problem)
+    {
+      const std::vector<bool> is_inside = find_dofs_inside_sides(dofs, problem);
+      const DofVector misses = unexplained(dofs, problem);
+      const DofVector areas = dofs.compress(add_up(dofs, problem.faces, areas_of));
+      const DofVector stated = dofs.compress(
+        add_up(dofs, problem.faces, [](const FluxFace &face) { return face.stated_moments; }));
+
+      SideSums<4> sums;
+      for (const FluxFace &face : problem.faces)
+        for (const Index i : face.dofs)
+          if (is_inside[i])
+          {
+            const double rest = problem.residuals[i] - stated[i];
+            auto &[recovered_misfit, rests, products, squared_areas] = sums[face.side];
+            recovered_misfit += misses[i] * misses[i];
+            rests += rest * rest;
+            products += rest * areas[i];
+            squared_areas += areas[i] * areas[i];
+          }
+      sums = sum_over_ranks(sums, dofs.communicator);
+
+      for (FluxFace &face : problem.faces)
+        if (face.kind == Kind::undecided)
+        {
+          const auto [recovered_misfit, rests, products, squared_areas] = sums[face.side];
+          const double constant = squared_areas > 0. ? products / squared_areas : 0.;
+          constexpr double one_digit = 1e-2;
+          face.kind = rests - constant * products < one_digit * recovered_misfit ? Kind::plain
+                                                                                 : Kind::unknown;
+          if (face.kind == Kind::plain)
+          {
+            face.moments = face.stated_moments;
+            face.moments.add(constant, areas_of(face));
+          }
+        }
+    }
+
+    /// Collective. Adds the continuous function on the chosen faces that is zero at the DoFs that
+    /// are not @p active, and that leaves no residual at the others. The conjugate gradients are
+    /// preconditioned with the mass matrix's diagonal, so their steps do not grow with the mesh.
+    void add_correction(const SharedDofs &dofs,
+                        const std::function<bool(const FluxFace &)> &is_chosen,
+                        const DofVector &active,
+                        FluxMoments &problem)
+    {
+      const auto moments_of = [&](const DofVector &values, const FluxFace &face)
+      {
+        FaceVector on_face(is_chosen(face) ? face.dofs.size() : 0);
+        FaceVector moments(on_face.size());
+        for (unsigned int i = 0; i < on_face.size(); ++i)
+          on_face[i] = values[face.dofs[i]];
+        if (moments.size() > 0)
+          face.mass.vmult(moments, on_face);
+        return moments;
+      };
+      const DofVector diagonal =
+        dofs.compress_marks(add_up(dofs, problem.faces,
+                                   [&](const FluxFace &face)
+                                   {
+                                     FaceVector entries(is_chosen(face) ? face.dofs.size() : 0);
+                                     for (unsigned int i = 0; i < entries.size(); ++i)
+                                       entries[i] = face.mass(i, i);
+                                     return entries;
+                                   }));
+
+      DofVector rest = unexplained(dofs, problem);
+      DofVector solution(dofs.size());
+      DofVector direction(dofs.size());
+      DofVector scaled(dofs.size());
+      double first = 0.;
+      double previous = 1.;
+      for (unsigned int step = 0;; ++step)
+      {
+        for (std::size_t i = 0; i < rest.size(); ++i)
+          scaled[i] = active[i] > 0. ? rest[i] / diagonal[i] : 0.;
+        const double square = dofs.dot(rest, scaled);
+        first = step == 0 ? square : first;
+        constexpr double squared_round_off = 1e-28;
+        if (!(square > squared_round_off * first))
+          break;
+        constexpr unsigned int most_steps = 2000;
+        PPR_REQUIRE(step < most_steps, ExcInvalidMesh,
+                    "The faces of the boundary do not determine a flux, as where a face toward "
+                    "FE_Nothing ends at a hanging vertex. Refine the cells there alike.");
+
+        for (std::size_t i = 0; i < rest.size(); ++i)
+          direction[i] = scaled[i] + square / previous * direction[i];
+        const DofVector values = dofs.distribute(direction);
+        const DofVector image = dofs.compress(add_up(
+          dofs, problem.faces, [&](const FluxFace &face) { return moments_of(values, face); }));
+        const double length = square / dofs.dot(direction, image);
+        for (std::size_t i = 0; i < rest.size(); ++i)
+        {
+          solution[i] += length * direction[i];
+          rest[i] -= length * image[i];
+        }
+        previous = square;
+      }
+
+      solution = dofs.distribute(std::move(solution));
+      for (FluxFace &face : problem.faces)
+        if (is_chosen(face))
+          face.moments += moments_of(solution, face);
+    }
+
+    /// What is left at the DoFs of one component once all faces have their flux.
+    struct Leftovers
+    {
+      /// At the held DoFs that lie on no face with an unknown flux, and how many those are.
+      double reaction = 0.;
+      double n_held = 0.;
+
+      /// At the other DoFs on the boundary, without the signs; and the same of the residuals.
+      double miss = 0.;
+      double size = 0.;
+    };
+
+    /// Collective.
+    Leftovers collect_leftovers(const SharedDofs &dofs,
+                                const FluxMoments &problem,
+                                const DofVector &rest,
+                                const DofVector &on_boundary,
+                                const DofVector &on_unknown_faces,
+                                const unsigned int component)
+    {
+      Leftovers sums;
+      for (std::size_t i = 0; i < dofs.size(); ++i)
+        if (dofs.is_owned[i] && problem.components[i] == component &&
+            problem.is_held[i] + on_boundary[i] > 0.)
+        {
+          sums.size += std::abs(problem.residuals[i]);
+          if (on_unknown_faces[i] > 0.)
+            continue;
+          if (problem.is_held[i] > 0.)
+          {
+            sums.reaction += rest[i];
+            sums.n_held += 1.;
+          }
+          else
+            sums.miss += std::abs(rest[i]);
+        }
+      for (double *const sum : {&sums.reaction, &sums.n_held, &sums.miss, &sums.size})
+        *sum = dofs.communicator.sum(*sum);
+      return sums;
+    }
+
+    /// A side that was prescribed by other means than the constraints would silently get the stated
+    /// flux. The bound leaves ample room for another quadrature and a loose solver.
+    void check_stated_flux(const Leftovers &leftovers,
+                           const SourceSums &source,
+                           const unsigned int component)
+    {
+      PPR_REQUIRE(!(leftovers.miss > 0.1 * (leftovers.size + source.size) +
+                                       10 * source.quadrature_error + 1e-8 * source.cancelled),
+                  ExcInvalidData, "Component ", component,
+                  " of the solution has another flux through the natural sides than "
+                  "Equation::flux. Add all prescribed values to the constraints, check the source, "
+                  "the flux and the coefficient, or leave the flux out.");
+    }
+
+    /// Collective. Spreads the @p imbalance evenly over the faces whose flux is known least, or
+    /// over the held DoFs inside if those are not prescribed faces. An insulated face gets none.
+    void spread_imbalance(const double imbalance,
+                          const unsigned int component,
+                          const Communicator &communicator,
+                          std::vector<FluxFace> &faces,
+                          Leftovers &leftovers)
+    {
+      for (const Kind kind : {Kind::prescribed, Kind::unknown, Kind::plain, Kind::stated})
+      {
+        const auto takes = [&](const FluxFace &face)
+        {
+          return face.side.second == component && face.kind == kind &&
+                 (kind != Kind::stated || face.moments.linfty_norm() > 0.);
+        };
+        double area = 0.;
+        for (const FluxFace &face : faces)
+          area += takes(face) ? total_of(areas_of(face)) : 0.;
+        area = communicator.sum(area);
+        for (FluxFace &face : faces)
+          if (takes(face))
+            face.moments.add(imbalance / area, areas_of(face));
+        if (area > 0.)
+          return;
+        if (leftovers.n_held > 0.)
+        {
+          leftovers.reaction += imbalance;
+          return;
+        }
+      }
+    }
+  } // namespace
+
+  SideShares share_residuals(const SharedDofs &dofs, FluxMoments &problem)
+  {
+    const Communicator &communicator = dofs.communicator;
+    decide_sides(dofs, problem);
+
+    const auto is_plain = [](const FluxFace &face) { return face.kind == Kind::plain; };
+    const auto is_unknown = [](const FluxFace &face) { return face.kind >= Kind::unknown; };
+    const DofVector on_unknown_faces = mark_dofs(dofs, problem.faces, is_unknown);
+    DofVector on_plain_faces = mark_dofs(dofs, problem.faces, is_plain);
+    for (std::size_t i = 0; i < dofs.size(); ++i)
+      if (on_unknown_faces[i] + problem.is_held[i] > 0.)
+        on_plain_faces[i] = 0.;
+    add_correction(dofs, is_plain, on_plain_faces, problem);
+    add_correction(dofs, is_unknown, on_unknown_faces, problem);
+
+    const DofVector rest = unexplained(dofs, problem);
+    const DofVector on_boundary =
+      mark_dofs(dofs, problem.faces, [](const FluxFace &) { return true; });
+    SideShares shares;
+    SideSums<1> sums;
+    for (unsigned int c = 0; c < problem.sources.size(); ++c)
+    {
+      Leftovers leftovers =
+        collect_leftovers(dofs, problem, rest, on_boundary, on_unknown_faces, c);
+      double &imbalance = shares.imbalances.emplace_back();
+      if (problem.is_source_stated)
+      {
+        check_stated_flux(leftovers, problem.sources[c], c);
+        double total = 0.;
+        for (const FluxFace &face : problem.faces)
+          total += face.side.second == c ? total_of(face.moments) : 0.;
+        imbalance = -problem.sources[c].integral - communicator.sum(total) - leftovers.reaction;
+        spread_imbalance(imbalance, c, communicator, problem.faces, leftovers);
+      }
+      shares.integrals[{dealii::numbers::internal_face_boundary_id, c}] = leftovers.reaction;
+    }
+
+    for (const FluxFace &face : problem.faces)
+      sums[face.side][0] += total_of(face.moments);
+    for (const auto &[side, sum] : sum_over_ranks(sums, communicator))
+      shares.integrals[side] += sum[0];
+    for (const auto &[side, integral] : shares.integrals)
+      PPR_REQUIRE(std::isfinite(integral), ExcInvalidData,
+                  "The flux is not finite. Check the mesh for degenerate cells, and scale the "
+                  "solution down.");
+    return shares;
+  }
+} // namespace PPR::internal
