@@ -117,6 +117,14 @@ set(deal_ii_sources
   api/recovery_implementation.cc
   method/settings.cc)
 
+# The consistent flux.
+set(boundary_sources
+  boundary/boundary_flux.cc
+  boundary/flux_reader.cc
+  boundary/shared_dofs.cc
+  boundary/side_shares.cc
+  boundary/source_fit.cc)
+
 # These turn an estimate into a mesh.
 set(plan_sources
   adapt/cell_models.cc
@@ -148,6 +156,7 @@ set(size_sources
   sizes/view_elements.cc)
 
 add_library(ppr ${array_sources} ${local_sources} ${deal_ii_sources} ${plan_sources} ${size_sources})
+target_sources(ppr PRIVATE ${boundary_sources})
 add_library(deal.PPR::ppr ALIAS ppr)
 set_target_properties(ppr PROPERTIES
   EXPORT_NAME ppr_${PPR_FLAVOR}
@@ -171,5 +180,6 @@ set_target_properties(ppr PROPERTIES UNITY_BUILD ${PPR_UNITY_BUILD} UNITY_BUILD_
 set_source_files_properties(${array_sources} PROPERTIES UNITY_GROUP arrays)
 set_source_files_properties(${local_sources} PROPERTIES UNITY_GROUP local)
 set_source_files_properties(${deal_ii_sources} PROPERTIES UNITY_GROUP deal_ii)
+set_source_files_properties(${boundary_sources} PROPERTIES UNITY_GROUP boundary)
 set_source_files_properties(${plan_sources} PROPERTIES UNITY_GROUP plans)
 set_source_files_properties(${size_sources} PROPERTIES UNITY_GROUP sizes)
