@@ -71,6 +71,7 @@ set(other_sources
   examples/solvers_test.cc
   main.cc
   api/goal_test.cc
+  boundary/boundary_flux_test.cc
   equation/implied_equation_test.cc
   equation/implied_source_test.cc
   stated/stated_equation_test.cc
