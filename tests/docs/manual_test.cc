@@ -8,8 +8,10 @@
 #include <deal.II/hp/refinement.h>
 
 #include <deal.II/numerics/data_out.h>
+#include <deal.II/numerics/data_out_faces.h>
 #include <deal.II/numerics/vector_tools.h>
 
+#include <ppr/boundary_flux.h>
 #include <ppr/effectivity.h>
 #include <ppr/hessian_recovery.h>
 #include <ppr/quadrature_data_recovery.h>
@@ -57,6 +59,21 @@ namespace Tests
 
       EXPECT_NEAR(indicators.l2_norm(), h1_error, 1e-7);
       EXPECT_NEAR(error, h1_error, 1e-7);
+    }
+
+    TEST_F(Manual, BoundaryFlux)
+    {
+      const PPR::GradientRecovery<dim> recovery(dof_handler);
+      const types::boundary_id boundary_id = 0;
+
+      const PPR::BoundaryFlux<dim> flux(recovery, solution);
+      const double heat = flux.integrate(boundary_id);
+
+      DataOutFaces<dim> faces_out;
+      faces_out.add_data_vector(dof_handler, solution, flux);
+      faces_out.build_patches(mapping);
+
+      EXPECT_NEAR(heat, 2., 1e-12);
     }
 
     TEST_F(Manual, ShortCall)
