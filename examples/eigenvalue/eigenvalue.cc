@@ -19,7 +19,17 @@ namespace Examples
       for (Vector<float> indicators;; refine_bulk(*mesh, indicators, loop.bulk_fraction))
       {
         const double computed = solve_eigenproblem(space);
-        const PPR::GradientRecovery<2> recovery(space.dofs, loop.settings());
+        PPR::GradientRecovery<2> recovery(space.dofs, loop.settings());
+
+        // Only this method has local problems, and so a use for the equation -Laplace u = lambda u.
+        if (loop.settings().method == PPR::Method::weighted_ppr)
+        {
+          PPR::Equation<2> equation;
+          equation.constraints = &space.constraints;
+          equation.source = [=](const PPR::SolutionPoint<2> &at, unsigned int)
+          { return computed * at.values[0]; };
+          recovery.set_equation(equation);
+        }
         const double enhanced = recovery.enhance_eigenvalue(computed, space.solution);
         recovery.estimate(space.solution, indicators);
         loop.write(space, recovery, indicators);

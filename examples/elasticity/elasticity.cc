@@ -1,14 +1,17 @@
 // Solves NAFEMS LE1 adaptively in the energy norm, and compares the stress at
-// its point of interest: raw, averaged, and recovered in two ways.
+// its point of interest: raw, averaged, and recovered in two ways. It also
+// prints the reactions of the two planes of symmetry.
 
 #include "adaptive_loop.h"
 #include "membrane.h"
+#include "problem_equation.h"
 #include "program.h"
 #include "refinement.h"
 #include "solvers.h"
 
 #include <deal.II/fe/fe_values.h>
 
+#include <ppr/boundary_flux.h>
 #include <ppr/quadrature_data_recovery.h>
 
 namespace Examples
@@ -124,13 +127,19 @@ namespace Examples
       space.n_extra_points = 1;
       PPR::Settings averaging;
       averaging.method = PPR::Method::averaging;
-      loop.start("membrane", {"estimate", "raw", "averaged", "recovered", "from points"});
+      loop.start("membrane", {"estimate", "raw", "averaged", "recovered", "from points",
+                              "reaction x", "reaction y"});
 
       for (Vector<float> indicators;; refine_bulk(*mesh, indicators, loop.bulk_fraction))
       {
         solve_continuous(problem, space);
-        const PPR::GradientRecovery<2> recovery(*space.mapping, space.dofs, loop.settings(),
-                                                Membrane::elasticity_tensor());
+        PPR::GradientRecovery<2> recovery(*space.mapping, space.dofs, loop.settings(),
+                                          Membrane::elasticity_tensor());
+
+        // The rollers are in the constraints, and the load is the flux. Only this method has local
+        // problems, and so takes an equation. With the others, the reactions infer it.
+        if (loop.settings().method == PPR::Method::weighted_ppr)
+          recovery.set_equation(equation_of(problem, space.constraints));
         const double estimate = recovery.estimate(space.solution, indicators);
 
         Field gradient;
@@ -141,6 +150,8 @@ namespace Examples
           stress_from_gradient(space, {*space.mapping, space.dofs, averaging}, gradient);
         const double recovered = stress_from_gradient(space, recovery, gradient);
 
+        const PPR::BoundaryFlux<2> traction(recovery, space.solution);
+
         const StressOutput stresses;
         DataOut<2> data;
         data.add_data_vector(
@@ -149,7 +160,9 @@ namespace Examples
         data.add_data_vector(recovery.get_gradient_dof_handler(), gradient, stresses);
         loop.write(data, space, indicators);
         if (!loop.next(space.dofs.n_dofs(), estimate,
-                       {estimate, raw, averaged, recovered, stress_from_quadrature_points(space)}))
+                       {estimate, raw, averaged, recovered, stress_from_quadrature_points(space),
+                        traction.integrate(Membrane::y_axis, 0),
+                        traction.integrate(Membrane::x_axis, 1)}))
           return;
       }
     }
@@ -159,8 +172,9 @@ namespace Examples
 int main(int argc, char **argv)
 {
   using namespace Examples;
-  Program program("Solves NAFEMS LE1 adaptively and prints sigma_yy(2, 0) in MPa, whose reference "
-                  "value is 92.7.");
+  Program program(
+    "Solves NAFEMS LE1 adaptively and prints sigma_yy(2, 0) in MPa, whose reference "
+    "value is 92.7, and the reactions in MN/m, which balance the load at -27.5 and -32.5.");
   AdaptiveLoop loop;
   loop.initial_refinements = 1;
   loop.max_unknowns = 50000;

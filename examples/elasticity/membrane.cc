@@ -8,14 +8,6 @@ namespace Examples::Membrane
 {
   namespace
   {
-    enum Side : types::boundary_id
-    {
-      inner_edge,
-      outer_edge,
-      x_axis,
-      y_axis
-    };
-
     /// The ring as the image of the unit square: across it, then along it.
     class Ring : public ChartManifold<2, 2, 2>
     {

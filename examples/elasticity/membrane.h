@@ -7,6 +7,14 @@
 // Lengths are in m and stresses in MPa.
 namespace Examples::Membrane
 {
+  enum Side : types::boundary_id
+  {
+    inner_edge,
+    outer_edge,
+    x_axis,
+    y_axis
+  };
+
   SymmetricTensor<4, 2> elasticity_tensor();
 
   Problem<2> make_problem();

@@ -46,17 +46,20 @@ namespace
     double value = 0.;
   };
 
-  /// @param point A vertex that four cells share.
-  Solutions solve(const DoFHandler<2> &dof_handler, const Point<2> &point)
+  void make_constraints(const DoFHandler<2> &dof_handler, AffineConstraints<double> &constraints)
   {
-    const IndexSet &owned = dof_handler.locally_owned_dofs();
-    IndexSet relevant;
-    DoFTools::extract_locally_relevant_dofs(dof_handler, relevant);
-    AffineConstraints<double> constraints(relevant);
+    constraints.reinit(DoFTools::extract_locally_relevant_dofs(dof_handler));
     DoFTools::make_hanging_node_constraints(dof_handler, constraints);
     DoFTools::make_zero_boundary_constraints(dof_handler, constraints);
     constraints.close();
+  }
 
+  /// @param point A vertex that four cells share.
+  Solutions solve(const DoFHandler<2> &dof_handler,
+                  const AffineConstraints<double> &constraints,
+                  const Point<2> &point)
+  {
+    const IndexSet &owned = dof_handler.locally_owned_dofs();
     TrilinosWrappers::SparsityPattern pattern(owned, MPI_COMM_WORLD);
     DoFTools::make_sparsity_pattern(dof_handler, pattern, constraints, false,
                                     Utilities::MPI::this_mpi_process(MPI_COMM_WORLD));
@@ -132,11 +135,19 @@ namespace
     while (true)
     {
       dof_handler.distribute_dofs(FE_Q<2>(degree));
-      const Solutions solutions = solve(dof_handler, Point<2>(0.75, 0.75));
+      AffineConstraints<double> constraints;
+      make_constraints(dof_handler, constraints);
+      const Solutions solutions = solve(dof_handler, constraints, Point<2>(0.75, 0.75));
+
+      // This is the equation of u. The dual solution shares only its constraints.
+      PPR::Equation<2> equation;
+      equation.constraints = &constraints;
+      equation.source = [](const PPR::SolutionPoint<2> &, unsigned int) { return 1.; };
+      PPR::GradientRecovery<2> recovery(dof_handler);
+      recovery.set_equation(equation);
 
       Vector<float> shares;
-      const double error = PPR::GradientRecovery<2>(dof_handler)
-                             .estimate_goal(solutions.primal, solutions.dual, shares);
+      const double error = recovery.estimate_goal(solutions.primal, solutions.dual, shares);
       out << std::setw(8) << dof_handler.n_dofs() << std::setw(12) << solutions.value
           << std::setw(18) << error << std::setw(18) << solutions.value + error << std::endl;
 

@@ -16,8 +16,8 @@
 // Where no polynomial fits, as at a corner, it solves small local problems for the error instead.
 //
 // We solve -Laplace u = f on an L-shaped domain, with u given on the boundary. The solution is
-// known, so that you can watch the estimate approach the true error. The estimator is told nothing
-// of it, nor of f.
+// known, so that you can watch the estimate approach the true error. The estimator is told only
+// what any program knows: the equation that it solved.
 //
 // To build this folder against an installed deal.PPR, and to run it:
 //
@@ -48,9 +48,7 @@
 #include <deal.II/numerics/data_out.h>
 #include <deal.II/numerics/vector_tools.h>
 
-// The first of these declares the replacement for KellyErrorEstimator. The second is needed only
-// if you want the recovered gradient itself.
-#include <ppr/error_estimator.h>
+// This declares the estimator, and PPR::Equation too.
 #include <ppr/gradient_recovery.h>
 
 #include <cmath>
@@ -212,18 +210,34 @@ namespace Tutorial
 
   // 5. Estimate
   //
-  // This is the call of step-6, with PPR::ErrorEstimator in the place of KellyErrorEstimator. The
-  // face quadrature and the empty map of Neumann data are there only so that the two take the same
-  // arguments: a recovery integrates over no faces. For -div(a grad u) = f you would pass a as
-  // Kelly's coefficient, and get the error in the energy norm.
+  // A GradientRecovery sets up the fits once for a mesh, and can then be applied to any number of
+  // vectors. For -div(a grad u) = f you would pass it a, and get the error in the energy norm.
+  //
+  // Its local problems need the equation. It can infer that from u_h, but we know it, so we say so:
+  //
+  // - The constraints tell where u is prescribed. If you state only one thing, state these.
+  // - The source lets it see what lies between the nodes, such as a narrow peak. In return it
+  //   solves local problems on all cells, which takes longer.
+  // - The boundary values are the exact ones. u_h only interpolates them, and that is error too.
+  //
+  // A side with a Neumann condition would also get equation.flux. All three functions are given
+  // the point with u_h and its gradient there, so a term c u on the left of the equation would
+  // become -c * at.values[0] in the source. Their second argument is the component.
   //
   // Each indicator is the error on one cell in the H1 seminorm. Squares of norms add up over cells,
-  // so the estimate for the whole domain is the l2 norm of the vector.
+  // so the estimate that comes back for the whole domain is the l2 norm of the vector.
   double AdaptivePoisson::estimate_error()
   {
-    PPR::ErrorEstimator<2>::estimate(dof_handler, QGauss<1>(fe.degree + 1), {}, solution,
-                                     indicators);
-    return indicators.l2_norm();
+    PPR::Equation<2> equation;
+    equation.constraints = &constraints;
+    equation.source = [](const PPR::SolutionPoint<2> &at, unsigned int)
+    { return source(at.point); };
+    equation.boundary_values = [](const PPR::SolutionPoint<2> &at, const unsigned int component)
+    { return ExactSolution().value(at.point, component); };
+
+    PPR::GradientRecovery<2> recovery(dof_handler);
+    recovery.set_equation(equation);
+    return recovery.estimate(solution, indicators);
   }
 
   // A real problem has no such function. Here it lets us print the effectivity, which is the
@@ -251,10 +265,9 @@ namespace Tutorial
 
   // 7. Write the recovered gradient
   //
-  // G u_h is the best gradient that we have, so it is the one to plot, or to compute fluxes from.
-  // A GradientRecovery sets up the fits once for a mesh, and can then be applied to any number of
-  // vectors. Its result is an ordinary finite element field with one component for each direction,
-  // on a DoFHandler that the recovery owns. The recovery must therefore outlive the DataOut.
+  // G u_h is the best gradient that we have, so it is the one to plot. It is an ordinary finite
+  // element field with one component for each direction, on a DoFHandler that the recovery owns.
+  // The recovery must therefore outlive the DataOut.
   void AdaptivePoisson::write_results() const
   {
     const PPR::GradientRecovery<2> recovery(dof_handler);
@@ -308,10 +321,14 @@ namespace Tutorial
 // 9. Things to try
 //
 // - Change the degree to 1 or 3, with a tolerance to match. The last effectivity stays near 1.
-// - Include <deal.II/numerics/error_estimator.h> and put KellyErrorEstimator back in step 5. The
-//   meshes look alike, but the program no longer stops at the error that you asked for.
-// - Call recovery.estimate(solution, indicators) on a GradientRecovery. It gives the same
-//   indicators, and lets you choose the method or a matrix coefficient.
+// - Leave out set_equation() in step 5. On this problem the estimate hardly changes. It does where
+//   a side is loaded, or the mesh misses a part of the source.
+// - Include <ppr/error_estimator.h>, and make step 5 the call of step-6 with another class name:
+//   PPR::ErrorEstimator<2>::estimate(dof_handler, QGauss<1>(3), {}, solution, indicators). It gives
+//   those same indicators. With KellyErrorEstimator the meshes look alike, but the program no
+//   longer stops at the error that you asked for.
+// - Include <ppr/boundary_flux.h>, and print PPR::BoundaryFlux<2>(recovery, solution).integrate(0)
+//   in step 5. This flux through the boundary balances the source on any mesh.
 // - Go on to adaptive_poisson, which does all this in parallel, in 3D and on your own meshes.
 int main()
 {
