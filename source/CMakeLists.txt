@@ -120,6 +120,7 @@ set(deal_ii_sources
 # The consistent flux.
 set(boundary_sources
   boundary/boundary_flux.cc
+  boundary/correction.cc
   boundary/flux_reader.cc
   boundary/shared_dofs.cc
   boundary/side_shares.cc

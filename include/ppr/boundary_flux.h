@@ -13,9 +13,10 @@ namespace PPR
    * its integral over a support is the reaction.
    *
    * On each face @f$q@f$ is a polynomial of the element's degree, and it has the moments
-   * @f$(q, v)_{\partial\Omega} = a(u_h, v) - (f, v)@f$ for the shape functions @f$v@f$. On a
-   * natural side it is the stated Equation::flux. Where other sides meet it jumps as the flux of
-   * the recovered gradient does, so that each side gets its own share.
+   * @f$(q, v)_{\partial\Omega} = a(u_h, v) - (f, v)@f$ for the shape functions @f$v@f$, or on
+   * quadratic simplices for the linear ones. On a natural side it is the stated Equation::flux.
+   * Where other sides meet it jumps as the flux of the recovered gradient does, so that each side
+   * gets its own share.
    *
    * With Equation::source, the integrals over all boundary ids add up to @f$-\int f@f$ to
    * round-off. What the recovery's Equation leaves out is inferred from @f$u_h@f$.

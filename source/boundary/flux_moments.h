@@ -43,6 +43,10 @@ namespace PPR::internal
     std::vector<unsigned int> nodes;
     std::vector<Index> dofs;
 
+    /// On a quadratic simplex, each edge's node and its two vertices, by their places in those
+    /// lists.
+    std::vector<std::array<unsigned int, 3>> edges;
+
     dealii::FullMatrix<double> mass;
 
     /// (q, v) for its shape functions v. At first q is the flux of the recovered gradient, or the

@@ -68,6 +68,22 @@ namespace PPR::internal
              (vertices & (vertices - 1)) != 0;
     }
 
+    /// See FluxFace::edges.
+    std::vector<std::array<unsigned int, 3>> find_edges(const CellType &type,
+                                                        const LagrangeBasis &basis,
+                                                        const std::vector<unsigned int> &nodes)
+    {
+      const auto support = [&](const unsigned int i)
+      { return type.support(basis.nodes.points[nodes[i]]); };
+      std::vector<std::array<unsigned int, 3>> edges;
+      for (unsigned int i = 0; i < nodes.size(); ++i)
+        for (unsigned int a = 0; a < nodes.size(); ++a)
+          for (unsigned int b = 0; b < a; ++b)
+            if (i != a && i != b && support(i) == (support(a) | support(b)))
+              edges.push_back({{i, a, b}});
+      return edges;
+    }
+
     /// The integrals of the function with these @p values times some of the shape functions.
     template <int dim>
     dealii::Vector<double> integrate_moments(const dealii::FEValuesBase<dim> &evaluator,
@@ -532,6 +548,8 @@ namespace PPR::internal
         face.dofs.push_back(part.dofs[node]);
         functions.push_back(part.functions[node]);
       }
+    if (part.basis.shape == Shape::simplex && part.basis.degree == 2)
+      face.edges = find_edges(part.type, part.basis, face.nodes);
     face.kind = kind_of(cell.iterator, face);
     face.mass.reinit(functions.size(), functions.size());
     for (unsigned int i = 0; i < functions.size(); ++i)

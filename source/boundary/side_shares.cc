@@ -1,6 +1,7 @@
 #include "boundary/side_shares.h"
 
 #include "base/require.h"
+#include "boundary/correction.h"
 
 #include <numeric>
 
@@ -140,74 +141,6 @@ namespace PPR::internal
         }
     }
 
-    /// Collective. Adds the continuous function on the chosen faces that is zero at the DoFs that
-    /// are not @p active, and that leaves no residual at the others. The conjugate gradients are
-    /// preconditioned with the mass matrix's diagonal, so their steps do not grow with the mesh.
-    void add_correction(const SharedDofs &dofs,
-                        const std::function<bool(const FluxFace &)> &is_chosen,
-                        const DofVector &active,
-                        FluxMoments &problem)
-    {
-      const auto moments_of = [&](const DofVector &values, const FluxFace &face)
-      {
-        FaceVector on_face(is_chosen(face) ? face.dofs.size() : 0);
-        FaceVector moments(on_face.size());
-        for (unsigned int i = 0; i < on_face.size(); ++i)
-          on_face[i] = values[face.dofs[i]];
-        if (moments.size() > 0)
-          face.mass.vmult(moments, on_face);
-        return moments;
-      };
-      const DofVector diagonal =
-        dofs.compress_marks(add_up(dofs, problem.faces,
-                                   [&](const FluxFace &face)
-                                   {
-                                     FaceVector entries(is_chosen(face) ? face.dofs.size() : 0);
-                                     for (unsigned int i = 0; i < entries.size(); ++i)
-                                       entries[i] = face.mass(i, i);
-                                     return entries;
-                                   }));
-
-      DofVector rest = unexplained(dofs, problem);
-      DofVector solution(dofs.size());
-      DofVector direction(dofs.size());
-      DofVector scaled(dofs.size());
-      double first = 0.;
-      double previous = 1.;
-      for (unsigned int step = 0;; ++step)
-      {
-        for (std::size_t i = 0; i < rest.size(); ++i)
-          scaled[i] = active[i] > 0. ? rest[i] / diagonal[i] : 0.;
-        const double square = dofs.dot(rest, scaled);
-        first = step == 0 ? square : first;
-        constexpr double squared_round_off = 1e-28;
-        if (!(square > squared_round_off * first))
-          break;
-        constexpr unsigned int most_steps = 2000;
-        PPR_REQUIRE(step < most_steps, ExcInvalidMesh,
-                    "The faces of the boundary do not determine a flux, as where a face toward "
-                    "FE_Nothing ends at a hanging vertex. Refine the cells there alike.");
-
-        for (std::size_t i = 0; i < rest.size(); ++i)
-          direction[i] = scaled[i] + square / previous * direction[i];
-        const DofVector values = dofs.distribute(direction);
-        const DofVector image = dofs.compress(add_up(
-          dofs, problem.faces, [&](const FluxFace &face) { return moments_of(values, face); }));
-        const double length = square / dofs.dot(direction, image);
-        for (std::size_t i = 0; i < rest.size(); ++i)
-        {
-          solution[i] += length * direction[i];
-          rest[i] -= length * image[i];
-        }
-        previous = square;
-      }
-
-      solution = dofs.distribute(std::move(solution));
-      for (FluxFace &face : problem.faces)
-        if (is_chosen(face))
-          face.moments += moments_of(solution, face);
-    }
-
     /// What is left at the DoFs of one component once all faces have their flux.
     struct Leftovers
     {
@@ -308,8 +241,8 @@ namespace PPR::internal
     for (std::size_t i = 0; i < dofs.size(); ++i)
       if (on_unknown_faces[i] + problem.is_held[i] > 0.)
         on_plain_faces[i] = 0.;
-    add_correction(dofs, is_plain, on_plain_faces, problem);
-    add_correction(dofs, is_unknown, on_unknown_faces, problem);
+    add_correction(dofs, is_plain, on_plain_faces, unexplained(dofs, problem), problem.faces);
+    add_correction(dofs, is_unknown, on_unknown_faces, unexplained(dofs, problem), problem.faces);
 
     const DofVector rest = unexplained(dofs, problem);
     const DofVector on_boundary =
