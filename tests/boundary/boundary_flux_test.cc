@@ -277,6 +277,24 @@ namespace Tests
       }
     }
 
+    TEST(BoundaryFlux, ConvergesFasterThanTheGradientOnTriangles)
+    {
+      // The cells in the corners have errors of the order k, which costs half an order.
+      Examples::Problem<2> problem = wave_on({2, 3});
+      problem.make_mesh = [](Triangulation<2> &mesh)
+      {
+        GridGenerator::subdivided_hyper_cube_with_simplices(mesh, 1);
+        name_sides(mesh);
+      };
+      for (unsigned int k = 1; k <= 2; ++k)
+      {
+        const std::array<double, 3> orders = orders_of(problem, k);
+        EXPECT_GT(orders[0], 2 * k - 0.25);
+        EXPECT_GT(orders[1], 2 * k - 0.25);
+        EXPECT_GT(orders[2], k + 0.4);
+      }
+    }
+
     TEST(BoundaryFlux, GivesTheReactionOfACantileverWhateverIsStated)
     {
       Examples::Problem<2> problem;
