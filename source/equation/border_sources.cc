@@ -6,8 +6,6 @@
 #include "equation/votes.h"
 #include "tuning/implied_equation.h"
 
-#include <ppr/internal/corrections.h>
-
 namespace PPR::internal
 {
   namespace
@@ -35,7 +33,7 @@ namespace PPR::internal
         for (Index local_cell = 0; local_cell < domain.n_owned; ++local_cell)
         {
           const Index cell = domain.cells[local_cell];
-          if (domain.mesh.stars.cells_across.empty() || !domain.mesh.touches_border(cell))
+          if (!domain.mesh.touches_border(cell))
             continue;
           const auto &entities = spaces.entities.reference[domain.mesh.cell_types[cell]];
           for (std::size_t e = 0; e < entities.size(); ++e)
@@ -48,8 +46,7 @@ namespace PPR::internal
       for_each_face(
         [&](const Index local_cell, const ReferenceEntity &face, const auto &inner_nodes)
         {
-          if (is_applied(Correction::source_jumps) &&
-              lies_on_border(domain.mesh, domain.cells[local_cell], face))
+          if (lies_on_border(domain.mesh, domain.cells[local_cell], face))
             for (const unsigned int node : inner_nodes)
               at_offset(marks, space.offset(local_cell, node)) = 1.;
         });

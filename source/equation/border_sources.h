@@ -41,8 +41,8 @@ namespace PPR::internal
     CellVector spread(PointVector moments, const PointVector &weights) const;
 
   private:
-    /// Collective. The Found::weights for these @p jumps of the flux, at the points of degree k
-    /// + 2.
+    /// Collective. The Found::weights.
+    /// @param jumps Those of the flux, at the points of degree k + 2.
     PointVector
     weigh(const PointVector &jumps, const OwnSource &own, const PointVector &lumped) const;
 

@@ -41,20 +41,23 @@ namespace PPR::internal
                              const LumpedMasses &masses,
                              const CellSources &of_cells,
                              const PointVector &weights)
-    : offsets(of_cells.values)
-    , space(space)
+    : space(space)
     , masses(masses)
     , of_cells(of_cells)
     , node_weights(weights_at_nodes(space, weights))
     , line_weights(space.elements.size())
   {
-    add_to(offsets, -1., average_sources(space, masses, of_cells));
-    offsets = weigh_nodes(std::move(offsets), node_weights);
-
+    const CellVector means = average_sources(space, masses, of_cells);
     const std::vector<double> largest = largest_on_cells(space, node_weights);
     for (Index local_cell = 0; local_cell < largest.size(); ++local_cell)
       if (largest[local_cell] > 0.)
         cells.push_back(local_cell);
+    if (cells.empty())
+      return;
+
+    offsets = of_cells.values;
+    add_to(offsets, -1., means);
+    offsets = weigh_nodes(std::move(offsets), node_weights);
     for (std::size_t t = 0; t < space.elements.size(); ++t)
       if (const std::vector<double> &points = space.elements[t].basis.nodes.points_1d;
           points.size() > 2)

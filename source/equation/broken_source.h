@@ -20,7 +20,8 @@ namespace PPR::internal
 
     void extrapolate_residual(CellVector &source) const;
 
-    /// Added to a continuous function, these give it the jumps and keep its lumped moments.
+    /// Added to a continuous function, these give it the jumps and keep its lumped moments. They
+    /// are empty if no owned cell has a jump.
     CellVector offsets;
 
   private:

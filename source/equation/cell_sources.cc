@@ -145,12 +145,15 @@ namespace PPR::internal
           spokes.improve(local_cell, own.values, imbalances[local_cell], values);
     }
 
-    CellVector rest = own.values;
-    add_to(rest, -1., values);
-    space.scale_cells(
-      largest_on_cells(space, space.expand(border_weights, ConformingSpace::Weights::counts)),
-      rest);
-    add_to(values, 1., rest);
+    if (space.domain.has_borders)
+    {
+      CellVector rest = own.values;
+      add_to(rest, -1., values);
+      space.scale_cells(
+        largest_on_cells(space, space.expand(border_weights, ConformingSpace::Weights::counts)),
+        rest);
+      add_to(values, 1., rest);
+    }
     means = average_at_points(space, values);
     compare();
   }

@@ -14,11 +14,16 @@ namespace PPR::internal
     , space(spaces[0])
     , operators(operators)
     , masses(spaces, operators, has_reaction)
-    , strong_form(spaces)
-    , border_sources(spaces, operators, strong_form, masses)
     , extrapolation(space, masses.is_unknown)
   {
     const std::vector<CellType> &types = spaces.domain.mesh.types;
+    const bool has_higher_degrees = std::any_of(
+      types.begin(), types.end(), [](const CellType &type) { return type.degree() > 1; });
+    if ((has_higher_degrees || spaces.domain.has_borders) && is_applied(Correction::source_jumps))
+      strong_form.emplace(spaces);
+    if (strong_form && spaces.domain.has_borders)
+      border_sources.emplace(spaces, operators, *strong_form, masses);
+
     if (std::none_of(types.begin(), types.end(),
                      [](const CellType &type)
                      { return type.shape == Shape::simplex && type.degree() > 1; }))
@@ -38,50 +43,64 @@ namespace PPR::internal
 
   CellVector ImpliedSource::load(const CellVector &stiffness) const
   {
-    const auto moments_beyond = [&](const CellVector &load)
+    PointVector moments = space.condense(spaces.interpolate_transposed(0, 2, stiffness));
+    if (!strong_form)
+      return solve(moments, nullptr);
+    const auto subtract = [&](const CellVector &load)
     {
-      CellVector rest = stiffness;
-      add_to(rest, -1., load);
-      return space.condense(spaces.interpolate_transposed(0, 2, rest));
+      const PointVector of_load = space.condense(spaces.interpolate_transposed(0, 2, load));
+      std::transform(moments.begin(), moments.end(), of_load.begin(), moments.begin(),
+                     std::minus<>());
     };
-    const OwnSource own = strong_form.own_source(stiffness, masses.of_cells);
-    const BorderSources::Found on_borders = border_sources.find(
-      stiffness, own,
-      masses.divide(space.condense(spaces.interpolate_transposed(0, 2, stiffness))));
+
+    const OwnSource own = strong_form->own_source(stiffness, masses.of_cells);
+    BorderSources::Found on_borders{PointVector(space.n_points()), {}};
+    if (border_sources)
+    {
+      on_borders = border_sources->find(stiffness, own, masses.divide(moments));
+      subtract(on_borders.load);
+    }
 
     // Materials that differ so much that the flux jumps are likely to have different sources too.
-    const PointVector moments = moments_beyond(on_borders.load);
     const CellSources of_cells(space, operators, masses, own, masses.divide(moments),
                                on_borders.weights);
-    const PointVector weights = find_source_jumps(space, masses, of_cells, on_borders.weights);
-
-    CellVector result =
-      spaces.interpolate(0, 2, solve(moments, {space, masses, of_cells, weights}));
-    operators.apply_mass(2, result);
-    add_to(result, 1., on_borders.load);
-    add_to(result, 1., border_sources.spread(moments_beyond(result), on_borders.weights));
+    const BrokenSource broken(space, masses, of_cells,
+                              find_source_jumps(space, masses, of_cells, on_borders.weights));
+    CellVector result = solve(moments, &broken);
+    if (border_sources)
+    {
+      subtract(result);
+      add_to(result, 1., on_borders.load);
+      add_to(result, 1., border_sources->spread(std::move(moments), on_borders.weights));
+    }
     return result;
   }
 
-  CellVector ImpliedSource::complete(PointVector source, const CellVector &offsets) const
+  CellVector ImpliedSource::complete(PointVector source, const BrokenSource *const broken) const
   {
+    const auto add_offsets = [&](const double factor, CellVector &cells)
+    {
+      if (broken != nullptr && !broken->offsets.empty())
+        add_to(cells, factor, broken->offsets);
+    };
     CellVector cells = space.expand(source);
-    add_to(cells, 1., offsets);
+    add_offsets(1., cells);
     extrapolation.apply(cells);
     if (!second_extrapolation)
       return cells;
-    add_to(cells, -1., offsets);
+    add_offsets(-1., cells);
     space.scale_cells(extrapolation.is_determined, cells);
     const PointVector sums = space.condense(cells, ConformingSpace::Weights::none);
     for (std::size_t i = 0; i < source.size(); ++i)
       source[i] += sums[i] * inverse_counts[i % space.n_points()];
     space.expand(source, cells);
-    add_to(cells, 1., offsets);
+    add_offsets(1., cells);
     second_extrapolation->apply(cells);
     return cells;
   }
 
-  CellVector ImpliedSource::solve(const PointVector &moments, const BrokenSource &broken) const
+  CellVector ImpliedSource::solve(const PointVector &moments,
+                                  const BrokenSource *const broken) const
   {
     PointVector source(moments.size());
     PointVector explained(moments.size());
@@ -90,10 +109,15 @@ namespace PPR::internal
       for (std::size_t first = 0; first < source.size(); first += space.n_points())
         for (std::size_t i = first; i < first + space.n_points(); ++i)
           source[i] += (moments[i] - explained[i]) * masses.inverses[i - first];
-      CellVector cells = complete(source, broken.offsets);
-      broken.extrapolate_residual(cells);
+      CellVector cells = complete(source, broken);
+      if (broken != nullptr)
+        broken->extrapolate_residual(cells);
       if (step == Tuning::source_iterations || !is_applied(Correction::source_iterations))
-        return cells;
+      {
+        CellVector load = spaces.interpolate(0, 2, cells);
+        operators.apply_mass(2, load);
+        return load;
+      }
       operators.apply_mass(0, cells);
       space.condense(cells, explained);
     }

@@ -32,20 +32,22 @@ namespace PPR::internal
     CellVector load(const CellVector &stiffness) const;
 
   private:
-    /// Collective. Takes the @p moments (f, v) of degree k to the nodal values of f.
-    CellVector solve(const PointVector &moments, const BrokenSource &broken) const;
+    /// Collective. Takes the @p moments (f, v) of degree k to those of degree k + 2 on each cell.
+    /// @param broken Null if f is continuous.
+    CellVector solve(const PointVector &moments, const BrokenSource *broken) const;
 
     /// Collective. From the values at the known points to those at all nodes.
-    /// @param offsets See BrokenSource::offsets.
-    CellVector complete(PointVector source, const CellVector &offsets) const;
+    CellVector complete(PointVector source, const BrokenSource *broken) const;
 
     const SpaceHierarchy &spaces;
     const ConformingSpace &space;
     const CellOperators &operators;
     const LumpedMasses masses;
-    const StrongForm strong_form;
-    const BorderSources border_sources;
     const Extrapolation extrapolation;
+
+    /// The first is empty if f cannot jump, and the second without borders.
+    std::optional<StrongForm> strong_form;
+    std::optional<BorderSources> border_sources;
 
     /// A simplex at the boundary has too few known nodes. So each unknown point first takes the
     /// mean of what the other cells extrapolate to it, and only then are such cells filled in.

@@ -4,8 +4,6 @@
 #include "equation/votes.h"
 #include "tuning/implied_equation.h"
 
-#include <ppr/internal/corrections.h>
-
 #include <limits>
 
 namespace PPR::internal
@@ -56,11 +54,10 @@ namespace PPR::internal
                                 const CellSources &of_cells,
                                 const PointVector &known)
   {
-    if (!is_applied(Correction::source_jumps))
-      return known;
     const CellVector variances = measure_variances(space, of_cells);
     const CellVector imbalances = spread_imbalances(space, of_cells);
 
+    const std::vector<double> largest = largest_on_cells(space, variances);
     CellVector votes(space.n_cell_nodes());
     const auto cast_votes = [&](const Index local_cell, const auto &vote_for)
     {
@@ -86,8 +83,9 @@ namespace PPR::internal
     for (Index local_cell = 0; local_cell < space.domain.n_owned; ++local_cell)
     {
       const double calm = least_variance(space, masses, variances, local_cell);
-      cast_votes(local_cell, [&](const double variance, const double imbalance)
-                 { return ramp(variance, calm + imbalance, Tuning::jump_contrast); });
+      if (largest[local_cell] > Tuning::jump_contrast.start * calm)
+        cast_votes(local_cell, [&](const double variance, const double imbalance)
+                   { return ramp(variance, calm + imbalance, Tuning::jump_contrast); });
     }
 
     // Where jumps meet each other or the boundary, all vertices of a cell may lie on them. So

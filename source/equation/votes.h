@@ -21,11 +21,16 @@ namespace PPR::internal
   /// For each owned local cell, the largest number at its nodes in the first component, or 0.
   inline std::vector<double> largest_on_cells(const ConformingSpace &space, const CellVector &cells)
   {
-    std::vector<double> largest(space.domain.n_owned);
-    for (Index local_cell = 0; local_cell < largest.size(); ++local_cell)
-      for (unsigned int node = 0; node < space.element_at(local_cell).size(); ++node)
-        largest[local_cell] =
-          std::max(largest[local_cell], at_offset(cells, space.offset(local_cell, node)));
+    std::vector<double> largest;
+    largest.reserve(space.domain.n_owned);
+    for (std::size_t b = 0; b < space.domain.batches.size(); ++b)
+    {
+      Lanes of_batch{};
+      for (std::size_t i = space.first_nodes[b]; i < space.first_nodes[b + 1]; ++i)
+        for (unsigned int l = 0; l < n_lanes; ++l)
+          of_batch[l] = std::max(of_batch[l], cells[i][l]);
+      largest.insert(largest.end(), of_batch.lane, of_batch.lane + space.domain.batches[b].size);
+    }
     return largest;
   }
 

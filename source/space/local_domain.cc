@@ -107,6 +107,7 @@ namespace PPR::internal
     , local_cells(mesh.unsplit.n_cells, invalid_index)
   {
     AssertDimension(weights.size(), mesh.n_owned_cells);
+    has_borders = communicator.any(!mesh.stars.cells_across.empty());
     cutoffs = largest_at_vertices(mesh, std::move(weights), ghosts);
     pass_to_hanging_vertices(mesh, ghosts, communicator, cutoffs);
 

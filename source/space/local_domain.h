@@ -74,6 +74,9 @@ namespace PPR::internal
     /// Those of the owned cells, in the order of the mesh.
     std::vector<Face> boundary_faces;
 
+    /// Whether the mesh has a border on any rank.
+    bool has_borders = false;
+
   private:
     void form_batches();
   };
