@@ -16,7 +16,7 @@ namespace Tests
 {
   namespace
   {
-    constexpr types::boundary_id inside = numbers::internal_face_boundary_id;
+    constexpr types::boundary_id inner_id = numbers::internal_face_boundary_id;
 
     /// Gives the sides of the unit cube the ids that GridGenerator's colours would.
     template <int dim>
@@ -183,7 +183,7 @@ namespace Tests
       EXPECT_NEAR(flux.integrate(0) + flux.integrate(2), -std::expm1(3.) / 3 - std::sin(1.), 1e-12);
       EXPECT_NEAR(flux.integrate(1), std::sin(1.), 1e-13);
       EXPECT_EQ(flux.integrate(3), 0.);
-      EXPECT_EQ(flux.integrate(inside), 0.);
+      EXPECT_EQ(flux.integrate(inner_id), 0.);
     }
 
     template <int dim>
@@ -343,7 +343,7 @@ namespace Tests
       make_box(mesh, {6, 6}, Point<2>(1., 1.));
       const PPR::BoundaryFlux<2> with_electrode = SolvedFlux<2>(problem, mesh, 2).flux();
       EXPECT_NEAR(with_electrode.integrate(0), -0.5, 1e-9);
-      EXPECT_NEAR(with_electrode.integrate(inside), -1., 1e-9);
+      EXPECT_NEAR(with_electrode.integrate(inner_id), -1., 1e-9);
 
       // u = sin(pi x) sin(2 pi y) has the flux 4 through y = 1. The stated one is zero there.
       problem.source = [](const Point<2> &p)
@@ -390,7 +390,7 @@ namespace Tests
       settings.component_mask = ComponentMask(std::vector<bool>{false, true});
       const PPR::BoundaryFlux<2> flux(field.recovery(settings), field.values);
       EXPECT_NEAR(flux.integrate(0, 1), -1., 1e-10);
-      EXPECT_NEAR(flux.integrate(inside, 1), 2.5, 1e-10);
+      EXPECT_NEAR(flux.integrate(inner_id, 1), 2.5, 1e-10);
       expect_error<PPR::ExcInvalidData>("component_mask", [&]() { flux.integrate(0, 0); });
       expect_error<PPR::ExcInvalidData>("boundary id 1", [&]() { flux.integrate(1, 1); });
     }
