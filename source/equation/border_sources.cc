@@ -62,7 +62,8 @@ namespace PPR::internal
       return faces;
     }
 
-    CellVector mark_faces(const ConformingSpace &space, const std::vector<LocalDomain::Face> &faces)
+    CellVector mark_face_nodes(const ConformingSpace &space,
+                               const std::vector<LocalDomain::Face> &faces)
     {
       CellVector marks(space.n_cell_nodes());
       for (const LocalDomain::Face &face : faces)
@@ -92,14 +93,14 @@ namespace PPR::internal
     , strong_form(strong_form)
     , masses(masses)
     , faces(find_border_faces(spaces))
-    , is_on_border(mark_faces(spaces[0], faces))
+    , is_on_border(mark_face_nodes(spaces[0], faces))
     , border_points(count_votes(spaces[0], is_on_border))
     , areas(spaces[2].ones())
   {
     operators.apply_mass(2, areas);
     for (Lanes &area : areas)
       area = abs(Pack<2>(area));
-    areas = weigh_nodes(std::move(areas), mark_faces(spaces[2], faces));
+    areas = weigh_nodes(std::move(areas), mark_face_nodes(spaces[2], faces));
     lumped_areas = spaces[0].condense(spaces.interpolate_transposed(0, 2, areas));
   }
 

@@ -20,7 +20,7 @@ namespace Tests
 
     /// Gives the sides of the unit cube the ids that GridGenerator's colours would.
     template <int dim>
-    void name_sides(Triangulation<dim> &mesh)
+    void number_cube_sides(Triangulation<dim> &mesh)
     {
       for (const auto &cell : mesh.cell_iterators())
         for (const auto &face : cell->face_iterators())
@@ -74,7 +74,7 @@ namespace Tests
       SCOPED_TRACE(elements[0].get_name());
       Triangulation<dim> mesh;
       make_random_mesh(mesh, 2, !elements[0].reference_cell().is_hyper_cube());
-      name_sides(mesh);
+      number_cube_sides(mesh);
       Field<dim> field(mesh, elements,
                        [&](const auto &cell) {
                          return static_cast<unsigned int>(elements.size() * chance(cell->id(), 2));
@@ -192,7 +192,7 @@ namespace Tests
       SCOPED_TRACE(std::to_string(dim) + "D, degree " + std::to_string(degree));
       Triangulation<dim> mesh;
       make_random_mesh(mesh, 2, is_simplex);
-      name_sides(mesh);
+      number_cube_sides(mesh);
       const Examples::Problem<dim> problem = heated_cube<dim>();
       const PPR::BoundaryFlux<dim> flux = SolvedFlux<dim>(problem, mesh, degree).flux();
       expect_balance(flux);
@@ -284,7 +284,7 @@ namespace Tests
       problem.make_mesh = [](Triangulation<2> &mesh)
       {
         GridGenerator::subdivided_hyper_cube_with_simplices(mesh, 1);
-        name_sides(mesh);
+        number_cube_sides(mesh);
       };
       for (unsigned int k = 1; k <= 2; ++k)
       {
@@ -403,7 +403,7 @@ namespace Tests
                     [](const unsigned int box) {
                       return box % 3 == 0 ? Pieces{{0, 1, 2}, {3, 2, 1}} : Pieces{{0, 1, 2, 3}};
                     });
-      name_sides(mesh);
+      number_cube_sides(mesh);
       const Examples::Problem<2> problem = heated_cube<2>();
       expect_balance(SolvedFlux<2>(problem, mesh, 2).flux());
     }
