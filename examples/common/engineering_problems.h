@@ -38,6 +38,36 @@ namespace Examples
   /// The unit square less the disc r < 1/4, with nu = 0.3, rollers on x = 0 and y = 0, and the
   /// traction (1, 0) at x = 1.
   Problem<2> plate_with_hole_problem();
+
+  /// (0, 2)^2 less (1, 2)^2 with nu = 0.3, clamped at y = 2, and with the traction (0, -1) at x
+  /// = 2.
+  Problem<2> bracket_problem();
+
+  /// A wall (0, 0.6) x (0, 0.2) with K = 0.04, but 2 in the stud (0.25, 0.3) x (0, 0.15). The flux
+  /// is 8 (20 - u) at y = 0, and -25 u at y = 0.2.
+  Problem<2> thermal_bridge_problem();
+
+  /// On (0, 2) x (0, 1): u = 0 at y = 0, and K = 10 and f = 100 in (3/4, 5/4) x (3/4, 1).
+  Problem<2> chip_problem();
+
+  /// (0, 4)^2 with nu = 0.45, clamped at y = 0, with rollers on x = 0 and 4, and the traction
+  /// (0, -1) at y = 4, x < 1.
+  Problem<2> footing_problem();
+
+  /// The unit square less (0, 1/4)^2: u = 1 on the inner conductor, u = 0 at x = 1 and y = 1, and
+  /// K = 4 for y < 1/2.
+  Problem<2> coaxial_line_problem();
+
+  /// (0, 1) x (0, 2) with nu = 0.3, rollers on x = 1 and on y = 0, x > 1/2, and the traction (0, 1)
+  /// at y = 2.
+  Problem<2> cracked_plate_problem();
+
+  /// The same problem with each cell cut into eight triangles.
+  Problem<2> on_triangles(Problem<2> problem);
+
+  /// The same solution between z = 0 and the @p depth, in two layers of cells. Both new sides are
+  /// insulated, or on rollers. The problem must have a scalar K and no further constraints.
+  Problem<3> extruded(const Problem<2> &flat, double depth);
 } // namespace Examples
 
 #endif

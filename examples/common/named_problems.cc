@@ -232,6 +232,18 @@ namespace Examples
                            [=](const Point<2> &p) { return std::cos(k * p) * k; });
       return problem;
     }
+
+    /// The least energies resolve relative errors of 1e-3, and that of the rubber 4e-3.
+    Trial engineering_trial(const unsigned int max_degree = 3, const double tolerance = 2e-3)
+    {
+      return {"engineering", max_degree, 0.1, true, tolerance};
+    }
+
+    /// Nothing in the library was chosen with a view to these problems.
+    Trial reserved_trial(const unsigned int max_degree = 3)
+    {
+      return {"reserved", max_degree, 0.1, true, 2e-3};
+    }
   } // namespace
 
   template <>
@@ -243,11 +255,6 @@ namespace Examples
     // The errors of x^0.6 and of Kellogg's problems fall too slowly for a limit.
     const Trial slow{"mitchell", 5, every_mesh};
     constexpr bool not_judged = false;
-    // These least energies resolve relative errors of 1e-3, and that of the rubber 4e-3.
-    const Trial engineering{"engineering", 3, 0.1, true, 2e-3};
-    const Trial rubber{"engineering", 3, 0.1, true, 8e-3};
-    // Nothing in the library was chosen with a view to these.
-    const Trial reserved{"reserved", 3, 0.1, true, 2e-3};
 
     static const std::vector<NamedProblem<2>> problems = {
       {"analytic", analytic_problem(), mitchell},
@@ -272,16 +279,28 @@ namespace Examples
       {"kellogg_hard", kellogg_problem(true), slow},
       {"multiple", multiple_problem(), mitchell},
 
-      {"t4", t4_problem(), engineering},
-      {"heated_notch", heated_notch_problem(), engineering},
-      {"electrode", electrode_problem(), engineering},
-      {"periodic_cell", periodic_cell_problem(), engineering},
-      {"slender_beam", slender_beam_problem(), engineering},
-      {"cook", cook_problem(false), engineering},
-      {"cook_rubber", cook_problem(true), rubber},
-      {"fin", fin_problem(), reserved},
-      {"cantilever", cantilever_problem(), reserved},
-      {"plate_with_hole", plate_with_hole_problem(), reserved},
+      {"t4", t4_problem(), engineering_trial()},
+      {"heated_notch", heated_notch_problem(), engineering_trial()},
+      {"electrode", electrode_problem(), engineering_trial()},
+      {"periodic_cell", periodic_cell_problem(), engineering_trial()},
+      {"slender_beam", slender_beam_problem(), engineering_trial()},
+      {"cook", cook_problem(false), engineering_trial()},
+      {"cook_rubber", cook_problem(true), engineering_trial(3, 8e-3)},
+      {"fin", fin_problem(), engineering_trial()},
+      {"cantilever", cantilever_problem(), engineering_trial()},
+      {"plate_with_hole", plate_with_hole_problem(), engineering_trial()},
+      {"t4_triangles", on_triangles(t4_problem()), engineering_trial(2)},
+      {"electrode_triangles", on_triangles(electrode_problem()), engineering_trial(2)},
+      {"cook_triangles", on_triangles(cook_problem(false)), engineering_trial(2)},
+
+      {"bracket", bracket_problem(), reserved_trial()},
+      {"thermal_bridge", thermal_bridge_problem(), reserved_trial()},
+      {"chip", chip_problem(), reserved_trial()},
+      {"footing", footing_problem(), reserved_trial()},
+      {"coaxial_line", coaxial_line_problem(), reserved_trial()},
+      {"cracked_plate", cracked_plate_problem(), reserved_trial()},
+      {"bracket_triangles", on_triangles(bracket_problem()), reserved_trial(2)},
+      {"chip_triangles", on_triangles(chip_problem()), reserved_trial(2)},
 
       {"notch", elastic_notch_problem(), {"notch", 5}},
       {"sine", sine_problem<2>()},
@@ -298,6 +317,10 @@ namespace Examples
     static const std::vector<NamedProblem<3>> problems = {
       {"fichera", fichera_problem<3>(), {"3d", 2}},
       {"edge", l_shape_problem<3>(), {"3d", 2}},
+      {"heated_notch_3d", extruded(heated_notch_problem(), 0.5), engineering_trial(2)},
+      {"cook_3d", extruded(cook_problem(false), 16.), engineering_trial(2)},
+      {"coaxial_line_3d", extruded(coaxial_line_problem(), 0.25), reserved_trial(2)},
+      {"footing_3d", extruded(footing_problem(), 2.), reserved_trial(2)},
       {"l_shape", l_shape_problem<3>()},
       {"peak", peak_problem<3>()},
       {"wave_front", wave_front_problem<3>()},
