@@ -58,21 +58,21 @@ set(local_sources
   seams/seam_traces.cc
   singularity/sector_fan.cc
   singularity/singular_exponents.cc
-  equation/border_misses.cc
-  equation/border_sources.cc
+  implied_source/border_misses.cc
+  implied_source/border_sources.cc
   equation/boundary_conditions.cc
-  equation/broken_source.cc
-  equation/cell_sources.cc
-  equation/extrapolation.cc
+  implied_source/broken_source.cc
+  implied_source/cell_sources.cc
+  implied_source/extrapolation.cc
   equation/implied_equation.cc
-  equation/implied_source.cc
+  implied_source/implied_source.cc
   equation/local_solution.cc
-  equation/lumped_masses.cc
-  equation/source_jumps.cc
-  equation/strong_form.cc
+  implied_source/lumped_masses.cc
+  implied_source/source_jumps.cc
+  implied_source/strong_form.cc
   local/corrections.cc
   stated/boundary_samples.cc
-  stated/implied_flux.cc
+  equation/implied_flux.cc
   stated/prescribed_parts.cc
   stated/samples.cc
   stated/stated_equation.cc

@@ -73,7 +73,7 @@ set(other_sources
   api/goal_test.cc
   boundary/boundary_flux_test.cc
   equation/implied_equation_test.cc
-  equation/implied_source_test.cc
+  implied_source/implied_source_test.cc
   stated/stated_equation_test.cc
   local/local_problems_test.cc
   singularity/sector_fan_test.cc

@@ -2,7 +2,7 @@
 #define ppr_equation_implied_equation_h
 
 #include "equation/equation_data.h"
-#include "equation/implied_source.h"
+#include "implied_source/implied_source.h"
 #include "space/chebyshev_solver.h"
 
 namespace PPR::internal

@@ -1,7 +1,7 @@
 #include "stated/stated_equation.h"
 
 #include "equation/implied_equation.h"
-#include "stated/implied_flux.h"
+#include "equation/implied_flux.h"
 #include "stated/stated_source.h"
 
 namespace PPR::internal

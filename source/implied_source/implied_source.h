@@ -1,9 +1,9 @@
-#ifndef ppr_equation_implied_source_h
-#define ppr_equation_implied_source_h
+#ifndef ppr_implied_source_implied_source_h
+#define ppr_implied_source_implied_source_h
 
-#include "equation/border_sources.h"
-#include "equation/broken_source.h"
-#include "equation/extrapolation.h"
+#include "implied_source/border_sources.h"
+#include "implied_source/broken_source.h"
+#include "implied_source/extrapolation.h"
 
 #include <optional>
 

@@ -1,6 +1,6 @@
-#include "equation/border_misses.h"
+#include "implied_source/border_misses.h"
 
-#include "equation/votes.h"
+#include "implied_source/votes.h"
 
 #include <limits>
 #include <optional>

@@ -1,5 +1,5 @@
-#ifndef ppr_equation_sparse_rows_h
-#define ppr_equation_sparse_rows_h
+#ifndef ppr_implied_source_sparse_rows_h
+#define ppr_implied_source_sparse_rows_h
 
 #include "base/types.h"
 

@@ -1,7 +1,7 @@
-#ifndef ppr_equation_strong_form_h
-#define ppr_equation_strong_form_h
+#ifndef ppr_implied_source_strong_form_h
+#define ppr_implied_source_strong_form_h
 
-#include "equation/sparse_rows.h"
+#include "implied_source/sparse_rows.h"
 #include "space/space_hierarchy.h"
 
 #include <map>

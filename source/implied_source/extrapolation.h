@@ -1,7 +1,7 @@
-#ifndef ppr_equation_extrapolation_h
-#define ppr_equation_extrapolation_h
+#ifndef ppr_implied_source_extrapolation_h
+#define ppr_implied_source_extrapolation_h
 
-#include "equation/sparse_rows.h"
+#include "implied_source/sparse_rows.h"
 #include "space/conforming_space.h"
 
 namespace PPR::internal

@@ -1,8 +1,8 @@
-#ifndef ppr_equation_border_misses_h
-#define ppr_equation_border_misses_h
+#ifndef ppr_implied_source_border_misses_h
+#define ppr_implied_source_border_misses_h
 
-#include "equation/lumped_masses.h"
-#include "equation/strong_form.h"
+#include "implied_source/lumped_masses.h"
+#include "implied_source/strong_form.h"
 
 namespace PPR::internal
 {

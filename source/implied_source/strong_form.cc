@@ -1,4 +1,4 @@
-#include "equation/strong_form.h"
+#include "implied_source/strong_form.h"
 
 #include <deal.II/lac/full_matrix.h>
 

@@ -1,7 +1,7 @@
-#ifndef ppr_equation_source_jumps_h
-#define ppr_equation_source_jumps_h
+#ifndef ppr_implied_source_source_jumps_h
+#define ppr_implied_source_source_jumps_h
 
-#include "equation/cell_sources.h"
+#include "implied_source/cell_sources.h"
 
 namespace PPR::internal
 {

@@ -1,6 +1,6 @@
-#include "equation/implied_source.h"
+#include "implied_source/implied_source.h"
 
-#include "equation/source_jumps.h"
+#include "implied_source/source_jumps.h"
 #include "tuning/implied_equation.h"
 
 #include <ppr/internal/corrections.h>

@@ -1,8 +1,8 @@
-#ifndef ppr_equation_cell_sources_h
-#define ppr_equation_cell_sources_h
+#ifndef ppr_implied_source_cell_sources_h
+#define ppr_implied_source_cell_sources_h
 
-#include "equation/lumped_masses.h"
-#include "equation/strong_form.h"
+#include "implied_source/lumped_masses.h"
+#include "implied_source/strong_form.h"
 
 namespace PPR::internal
 {

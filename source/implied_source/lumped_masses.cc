@@ -1,4 +1,4 @@
-#include "equation/lumped_masses.h"
+#include "implied_source/lumped_masses.h"
 
 #include "equation/boundary_conditions.h"
 #include "tuning/implied_equation.h"

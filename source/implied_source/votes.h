@@ -1,5 +1,5 @@
-#ifndef ppr_equation_votes_h
-#define ppr_equation_votes_h
+#ifndef ppr_implied_source_votes_h
+#define ppr_implied_source_votes_h
 
 #include "space/conforming_space.h"
 

@@ -1,9 +1,9 @@
-#include "equation/border_sources.h"
+#include "implied_source/border_sources.h"
 
 #include "base/ramp.h"
-#include "equation/border_misses.h"
 #include "equation/boundary_conditions.h"
-#include "equation/votes.h"
+#include "implied_source/border_misses.h"
+#include "implied_source/votes.h"
 #include "tuning/implied_equation.h"
 
 namespace PPR::internal

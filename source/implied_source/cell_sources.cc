@@ -1,7 +1,7 @@
-#include "equation/cell_sources.h"
+#include "implied_source/cell_sources.h"
 
 #include "base/ramp.h"
-#include "equation/votes.h"
+#include "implied_source/votes.h"
 #include "tuning/implied_equation.h"
 
 namespace PPR::internal

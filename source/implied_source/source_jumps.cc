@@ -1,7 +1,7 @@
-#include "equation/source_jumps.h"
+#include "implied_source/source_jumps.h"
 
 #include "base/ramp.h"
-#include "equation/votes.h"
+#include "implied_source/votes.h"
 #include "tuning/implied_equation.h"
 
 #include <limits>

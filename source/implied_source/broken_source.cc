@@ -1,6 +1,6 @@
-#include "equation/broken_source.h"
+#include "implied_source/broken_source.h"
 
-#include "equation/votes.h"
+#include "implied_source/votes.h"
 
 namespace PPR::internal
 {

@@ -1,5 +1,5 @@
-#ifndef ppr_stated_implied_flux_h
-#define ppr_stated_implied_flux_h
+#ifndef ppr_equation_implied_flux_h
+#define ppr_equation_implied_flux_h
 
 #include "stated/boundary_samples.h"
 

@@ -1,4 +1,4 @@
-#include "stated/implied_flux.h"
+#include "equation/implied_flux.h"
 
 #include "equation/boundary_conditions.h"
 #include "tuning/implied_equation.h"

@@ -1,4 +1,4 @@
-#include "equation/extrapolation.h"
+#include "implied_source/extrapolation.h"
 
 #include "base/ramp.h"
 #include "tuning/implied_equation.h"

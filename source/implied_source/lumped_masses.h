@@ -1,5 +1,5 @@
-#ifndef ppr_equation_lumped_masses_h
-#define ppr_equation_lumped_masses_h
+#ifndef ppr_implied_source_lumped_masses_h
+#define ppr_implied_source_lumped_masses_h
 
 #include "space/cell_operators.h"
 
