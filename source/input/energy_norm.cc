@@ -171,6 +171,8 @@ namespace PPR::internal
                         const Matrix &rotation,
                         std::vector<double> &entries) override;
 
+    bool is_elasticity() const override { return static_cast<bool>(coefficient.elasticity); }
+
     unsigned int block_size() const override
     {
       return coefficient.elasticity ? components.size() : 1;

@@ -41,6 +41,8 @@ namespace PPR::internal
     /// Components that are coupled form a block.
     virtual unsigned int block_size() const = 0;
 
+    virtual bool is_elasticity() const { return false; }
+
     /// Takes points [point][spacedim] of one cell and two gradients there,
     /// [point][component][spacedim], to their products [point][block] in the energy.
     virtual void densities(dealii::types::material_id material,

@@ -52,12 +52,18 @@ namespace PPR::internal
     }
   } // namespace
 
-  double least_exponent(const std::vector<Sector> &sectors, BoundaryKind first, BoundaryKind last)
+  void settle_uncertain_ends(BoundaryKind &first, BoundaryKind &last)
   {
     if (first == BoundaryKind::uncertain)
       first = last == BoundaryKind::natural ? last : BoundaryKind::dirichlet;
     if (last == BoundaryKind::uncertain)
       last = first;
+  }
+
+  double least_exponent(const std::vector<Sector> &sectors, BoundaryKind first, BoundaryKind last)
+  {
+    settle_uncertain_ends(first, last);
+
     // The phase is a multiple of pi where g = 0, and halfway between where g' = 0. On a closed fan,
     // the trace is at least 2 between the first two exponents, and the phase from g = 0 passes 2 pi
     // between them too.

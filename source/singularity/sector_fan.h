@@ -22,9 +22,12 @@ namespace PPR::internal
     dirichlet,
     natural,
 
-    /// One of those two. A fan takes it for the condition at its other end.
+    /// One of those two.
     uncertain
   };
+
+  /// Gives an uncertain end the kind of the other one, or takes both for prescribed.
+  void settle_uncertain_ends(BoundaryKind &first, BoundaryKind &last);
 
   /// The least exponent s > 0 for which r^s g(angle) solves the diffusion equation on the fan, or 1
   /// if there is none below 1. This is an eigenvalue problem of Sturm and Liouville for g; see

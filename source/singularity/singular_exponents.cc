@@ -1,6 +1,7 @@
 #include "singularity/singular_exponents.h"
 
 #include "base/small_matrix.h"
+#include "singularity/elastic_fan.h"
 #include "tuning/local_problems.h"
 
 #include <deal.II/base/geometry_info.h>
@@ -26,8 +27,12 @@ namespace PPR::internal
       /// With those as the columns of J, and the coefficient C, this is |J| J^-1 C J^-T.
       double tensor[3][3];
 
-      /// Of the face that holds all edges but this one.
-      std::array<BoundaryKind, 3> faces;
+      /// In elasticity; else both are zero.
+      LameParameters lame;
+
+      /// Entry [e][e] is the condition on the face that holds all edges but e. In elasticity it is
+      /// that of the normal component, and [e][d] is that of the component along the edge d.
+      std::array<std::array<BoundaryKind, 3>, 3> faces;
 
       /// The other vertex of each edge.
       std::array<unsigned int, 3> far_vertices;
@@ -61,6 +66,37 @@ namespace PPR::internal
             for (unsigned int e = 0; e < dim; ++e)
               corner.tensor[a][b] +=
                 measure * inverse[a][d] * operators.conductivity(local_cell, d, e) * inverse[b][e];
+    }
+
+    /// The Cartesian component that is closest to a direction. A scalar has only one.
+    unsigned int component_along(const Coordinates &direction, const unsigned int n_components)
+    {
+      // Round-off must not choose between the two components on a diagonal.
+      constexpr double margin = 1.001;
+      unsigned int closest = 0;
+      for (unsigned int c = 1; c < n_components; ++c)
+        if (std::abs(direction[c]) > margin * std::abs(direction[closest]))
+          closest = c;
+      return closest;
+    }
+
+    /// See Corner::faces.
+    std::array<BoundaryKind, 3> kinds_on_face(const Corner &corner,
+                                              const unsigned int face,
+                                              const FaceCondition &condition,
+                                              const unsigned int n_components)
+    {
+      std::array<Coordinates, 3> directions = corner.directions;
+      if (n_components == 2)
+        directions[2] = {{0., 0., 1.}};
+      const Coordinates a = directions[(face + 1) % 3];
+      const Coordinates b = directions[(face + 2) % 3];
+      for (unsigned int d = 0; d < 3; ++d)
+        directions[face][d] = a[(d + 1) % 3] * b[(d + 2) % 3] - a[(d + 2) % 3] * b[(d + 1) % 3];
+      std::array<BoundaryKind, 3> kinds{};
+      for (unsigned int d = 0; d < 3; ++d)
+        kinds[d] = condition.kinds[component_along(directions[d], n_components)];
+      return kinds;
     }
 
     /// Describes the corners of the owned cells.
@@ -113,6 +149,8 @@ namespace PPR::internal
           }
         AssertDimension(n_edges, mesh.dim);
         with_dimension(mesh.dim, [&](auto dim) { set_tensor<dim>(operators, local_cell, corner); });
+        if (operators.is_elastic)
+          corner.lame = operators.lame_parameters(local_cell);
 
         for (auto entry = std::partition_point(conditions.begin(), conditions.end(),
                                                [&](const FaceCondition &other)
@@ -121,7 +159,7 @@ namespace PPR::internal
           for (unsigned int e = 0; e < n_edges; ++e)
             if ((entry->face.vertices >> vertex & 1U) != 0 &&
                 (entry->face.vertices >> corner.far_vertices[e] & 1U) == 0)
-              corner.faces[e] = entry->kind;
+              corner.faces[e] = kinds_on_face(corner, e, *entry, operators.n_components);
         return corner;
       }
 
@@ -166,7 +204,18 @@ namespace PPR::internal
       {
         return corner->directions[edges[side]];
       }
-      BoundaryKind end(const unsigned int side) const { return corner->faces[edges[1 - side]]; }
+
+      /// In elasticity, that of the component along the ridge.
+      BoundaryKind end(const unsigned int side) const
+      {
+        return corner->faces[edges[1 - side]][3 - edges[0] - edges[1]];
+      }
+
+      ElasticEnd elastic_end(const unsigned int side) const
+      {
+        const std::array<BoundaryKind, 3> &kinds = corner->faces[edges[1 - side]];
+        return {kinds[edges[side]], kinds[edges[1 - side]]};
+      }
 
       Sector sector() const
       {
@@ -179,9 +228,32 @@ namespace PPR::internal
       }
     };
 
+    /// At an edge in 3D the displacement along it decouples, and solves the equation of a scalar.
+    double exponent_of_sectors(const std::vector<Blade> &blades,
+                               std::vector<Sector> sectors,
+                               const unsigned int dim)
+    {
+      std::vector<ElasticSector> elastic;
+      for (std::size_t i = 0; i < blades.size(); ++i)
+        if (const auto [lambda, mu] = blades[i].corner->lame; mu > 0.)
+        {
+          elastic.push_back({sectors[i].angle, mu, (lambda + 3 * mu) / (lambda + mu)});
+          sectors[i].conductivity = mu;
+        }
+      const bool is_elastic = elastic.size() == blades.size();
+      const double of_scalar =
+        is_elastic && dim == 2
+          ? 1.
+          : least_exponent(sectors, blades.front().end(0), blades.back().end(1));
+      return is_elastic
+               ? std::min(of_scalar, least_elastic_exponent(elastic, blades.front().elastic_end(0),
+                                                            blades.back().elastic_end(1)))
+               : of_scalar;
+    }
+
     /// Walks from blade to blade across their faces, from the boundary if they meet it. Returns 1
     /// if the walk finds a gap, as at a hanging vertex, or a cell without stiffness.
-    double exponent_of_fan(std::vector<Blade> &blades)
+    double exponent_of_fan(std::vector<Blade> &blades, const unsigned int dim)
     {
       const auto at_boundary = std::find_if(blades.begin(), blades.end(),
                                             [](const Blade &blade) {
@@ -237,7 +309,7 @@ namespace PPR::internal
       double bend = 0.;
       for (const Blade &blade : blades)
         bend = std::max(bend, blade.corner->bend);
-      const double exponent = least_exponent(sectors, first, last);
+      const double exponent = exponent_of_sectors(blades, std::move(sectors), dim);
       return 1. - exponent > bend * bend / dealii::numbers::PI ? exponent : 1.;
     }
 
@@ -257,7 +329,7 @@ namespace PPR::internal
         if (dim == 2 || dot(corner.directions[ridge], direction) > Tuning::least_cosine)
           blades.push_back({&corner, {{(ridge + 1) % 3, (ridge + 2) % 3}}});
       }
-      return blades.empty() ? 1. : exponent_of_fan(blades);
+      return blades.empty() ? 1. : exponent_of_fan(blades, dim);
     }
 
     /// deal.II's number of the line of a hexahedron or tetrahedron between these two vertices.

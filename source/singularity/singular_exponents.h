@@ -12,11 +12,13 @@ namespace PPR::internal
   struct FaceCondition
   {
     LocalDomain::Face face;
-    BoundaryKind kind;
+
+    /// For each component of the block.
+    std::array<BoundaryKind, 3> kinds;
   };
 
   /// Collective. Those of the domain's owned cells, with the mesh's numbers of the cells and
-  /// without their energies. An elasticity tensor counts as the diffusion of its trace.
+  /// without their energies. An elasticity tensor counts as the nearest isotropic one.
   std::vector<Singularity> find_singularities(const SpaceHierarchy &spaces,
                                               const CellOperators &operators,
                                               std::vector<FaceCondition> conditions,
