@@ -23,20 +23,19 @@ namespace PPR::internal
   /// LocalDomain::boundary_faces, or none for ones.
   PointVector mark_boundary(const ConformingSpace &space, const std::vector<double> &amounts = {});
 
-  /// Collective. The cutoffs of @p space, which fall to zero where the error is prescribed.
-  /// @param weights For each boundary face: 0 where the error is free, rising to 1 where it is
-  /// prescribed.
-  PointVector cut_off_at_boundary(const ConformingSpace &space, const std::vector<double> &weights);
-
   /// Numbers [component][face] for the LocalDomain::boundary_faces.
   using FaceNumbers = std::vector<std::vector<double>>;
 
+  /// Collective. The cutoffs [component][point] of @p space, which fall to zero where the error is
+  /// prescribed.
+  /// @param weights 0 where the error is free, rising to 1 where it is prescribed.
+  PointVector cut_off_at_boundary(const ConformingSpace &space, const FaceNumbers &weights);
+
   /// Collective. At each point on the boundary, the sum over its faces of @p values times their
-  /// @p weights, over the sum of their @p shares or 1 if that is less. It is zero at other points.
+  /// @p weights, over the sum of those or 1 if that is less. It is zero at other points.
   PointVector average_on_boundary(const ConformingSpace &space,
                                   const CellVector &values,
-                                  const FaceNumbers &weights,
-                                  const FaceNumbers &shares);
+                                  const FaceNumbers &weights);
 
   /// The conditions on the error e = u - u_h.
   struct BoundaryConditions
@@ -47,10 +46,9 @@ namespace PPR::internal
     /// For the spaces of degree k + 1 and k + 2; see ChebyshevSolver::solve().
     std::array<PointVector, 2> cutoffs;
 
-    /// The prescribed error in the space of degree k + 1, and zero at the other points.
+    /// The prescribed error in the space of degree k + 1, and what degree k + 2 adds to that. Both
+    /// are zero at the other points, and empty unless the boundary values are stated.
     PointVector values;
-
-    /// What degree k + 2 adds to that. It is empty unless the boundary values are stated.
     PointVector increments;
   };
 } // namespace PPR::internal

@@ -160,7 +160,8 @@ namespace PPR::internal
               for (unsigned int v = 0; v < face->n_vertices(); ++v)
                 boundary_vertices[worker].push_back(face->vertex_index(v));
               if (i < mesh.n_owned_cells)
-                boundary_faces[worker].push_back({i, vertices_of_object(cell, cell->face(f))});
+                boundary_faces[worker].push_back(
+                  {i, vertices_of_object(cell, cell->face(f)), face->boundary_id()});
             }
         }
       });

@@ -6,6 +6,8 @@
 #include "mesh/motions.h"
 #include "mesh/stars.h"
 
+#include <deal.II/base/types.h>
+
 namespace PPR::internal
 {
   /// Numbers at nodes or samples.
@@ -43,6 +45,7 @@ namespace PPR::internal
 
     /// A bit for each of the cell's vertices that belongs to the face.
     unsigned int vertices;
+    dealii::types::boundary_id id = dealii::numbers::internal_face_boundary_id;
   };
 
   /// How the owned and ghost cells were connected before the vertices were split at borders. The

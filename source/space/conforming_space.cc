@@ -14,7 +14,8 @@ namespace PPR::internal
     bool has_constraints(const ConformingSpace::Weights weights)
     {
       return weights != ConformingSpace::Weights::none &&
-             weights != ConformingSpace::Weights::counts;
+             weights != ConformingSpace::Weights::counts &&
+             weights != ConformingSpace::Weights::directions;
     }
   } // namespace
 
@@ -180,14 +181,18 @@ namespace PPR::internal
                                                          Communicator &communicator) const
   {
     Imports imports{{communicator, list, locate}, {}};
-    if (!domain.across_seams.turns())
+    if (!domain.mesh.periodicity.turns())
       return imports;
     std::map<Motion, std::vector<Index>> of_motions;
     for (const Exchange::Import &import : list)
       if (!import.motion.is_identity())
         of_motions[import.motion].push_back(import.row);
-    for (auto &[motion, rows] : of_motions)
-      imports.turns.emplace_back(domain.across_seams.matrix_of(motion), std::move(rows));
+    for (const auto &[motion, rows] : of_motions)
+    {
+      imports.of_directions.emplace_back(domain.mesh.periodicity.matrix_of(motion), rows);
+      if (domain.across_seams.turns())
+        imports.turns.emplace_back(domain.across_seams.matrix_of(motion), rows);
+    }
     return imports;
   }
 
@@ -256,14 +261,16 @@ namespace PPR::internal
   {
     for (std::size_t first = 0; first < x.size(); first += n_points())
       imports.exchange.run(&x[first], &x[first], 1);
-    turn_points(imports.turns, weights, false, x);
+    turn_points(weights == Weights::directions ? imports.of_directions : imports.turns, weights,
+                false, x);
   }
 
   void ConformingSpace::return_points(const Imports &imports,
                                       const Weights weights,
                                       PointVector &x) const
   {
-    turn_points(imports.turns, weights, true, x);
+    turn_points(weights == Weights::directions ? imports.of_directions : imports.turns, weights,
+                true, x);
     for (std::size_t first = 0; first < x.size(); first += n_points())
       imports.exchange.return_to_owners(&x[first]);
   }
@@ -273,7 +280,8 @@ namespace PPR::internal
     const std::size_t n_components = n_points() == 0 ? 0 : x.size() / n_points();
     cells.resize(n_components * n_cell_nodes());
 
-    turn_points(on_axes, weights, false, x);
+    if (weights != Weights::directions)
+      turn_points(on_axes, weights, false, x);
     import_points(shared_points, weights, x);
     for (std::size_t r = 0; r < constraints.n_rounds() && has_constraints(weights); ++r)
     {
@@ -330,7 +338,8 @@ namespace PPR::internal
       return_points(source_points, weights, x);
     }
     return_points(shared_points, weights, x);
-    turn_points(on_axes, weights, true, x);
+    if (weights != Weights::directions)
+      turn_points(on_axes, weights, true, x);
   }
 
   PointVector ConformingSpace::condense(const CellVector &cells, const Weights weights) const

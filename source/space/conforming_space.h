@@ -56,7 +56,10 @@ namespace PPR::internal
       none,
 
       /// The same, and seams turn nothing.
-      counts
+      counts,
+
+      /// The same for a vector in space, which a seam turns as it turns the cells.
+      directions
     };
 
     /// Collective. @p elements has one for each cell type.
@@ -141,6 +144,7 @@ namespace PPR::internal
     {
       Exchange exchange;
       Turns turns;
+      Turns of_directions = {};
     };
 
     /// Collective.

@@ -133,7 +133,10 @@ namespace PPR::internal
       local_cells[cells[local_cell]] = local_cell;
     for (const BoundaryFace &face : mesh.boundary_faces)
       if (local_cells[face.cell] != invalid_index)
+      {
         boundary_faces.push_back({local_cells[face.cell], face.vertices});
+        boundary_ids.push_back(face.id);
+      }
   }
 
   void LocalDomain::form_batches()

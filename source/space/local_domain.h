@@ -73,6 +73,7 @@ namespace PPR::internal
 
     /// Those of the owned cells, in the order of the mesh.
     std::vector<Face> boundary_faces;
+    std::vector<dealii::types::boundary_id> boundary_ids;
 
     /// Whether the mesh has a border on any rank.
     bool has_borders = false;
