@@ -1,8 +1,7 @@
 #include "equation/implied_flux.h"
 
-#include "equation/boundary_conditions.h"
+#include "equation/sides.h"
 #include "tuning/implied_equation.h"
-#include "tuning/local_problems.h"
 
 #include <numeric>
 
@@ -10,43 +9,47 @@ namespace PPR::internal
 {
   namespace
   {
-    /// A face whose flux is sought. Its nodes are those of degree k.
-    struct FluxFace
+    /// Fills in the nodes of a face at which the flux is not known, by a fit of degree k - 1 to the
+    /// others.
+    class FaceFit
     {
-      std::size_t number;
-
-      /// Of its nodes, in the first component of a CellVector.
-      std::vector<std::size_t> offsets;
-
-      /// For each point of the quadrature, the weight and the shape functions (point, node).
-      std::vector<double> measures;
-      Matrix shapes;
-
-      /// The unit normal and the boundary id, [node][4].
-      std::vector<std::array<double, 4>> sides;
-
-      /// The integral of each node's shape function.
-      std::vector<double> masses = {};
-
-      /// Whether the moments tell the flux at each node.
-      std::vector<bool> is_known = {};
-
-      /// Polynomials [number][node] that are orthonormal on those nodes.
-      std::vector<std::vector<double>> modes = {};
-
-      /// The flux on a blind face, which has no known node.
-      double mean = 0.;
-
-      double area() const { return std::accumulate(measures.begin(), measures.end(), 0.); }
-
-      /// Adds (g, v) for the shape functions of degree k.
-      void add_moments(const std::vector<double> &weighted_flux, CellVector &cells) const
+    public:
+      FaceFit(const BoundaryQuadrature &boundary, const ImpliedFlux::Part &part)
+        : is_known(part.is_known)
       {
-        for (unsigned int q = 0; q < measures.size(); ++q)
-          for (unsigned int i = 0; i < offsets.size(); ++i)
-            at_offset(cells, offsets[i]) += weighted_flux[q] * shapes(q, i);
+        if (std::find(is_known.begin(), is_known.end(), false) == is_known.end())
+          return;
+        const ConformingSpace &space = boundary.spaces[0];
+        const LagrangeBasis &basis =
+          space.element_at(space.domain.boundary_faces[part.face].local_cell).basis;
+        for (unsigned int degree = 0; degree < basis.degree; ++degree)
+          for (unsigned int i = 0; i <= degree; ++i)
+            for (unsigned int j = 0; i + j <= degree; ++j)
+            {
+              std::vector<double> monomial;
+              for (const unsigned int node : boundary[part.face].reference->nodes)
+              {
+                const Coordinates &x = basis.nodes.points[node];
+                monomial.push_back(std::pow(x[0], i) * std::pow(x[1], j) *
+                                   std::pow(x[2], degree - i - j));
+              }
+              add_mode(std::move(monomial));
+            }
       }
 
+      void apply(std::vector<double> &values) const
+      {
+        for (std::size_t i = 0; i < values.size(); ++i)
+          values[i] = is_known[i] ? values[i] : 0.;
+        for (const std::vector<double> &mode : modes)
+        {
+          const double amount = dot_on_known(mode, values);
+          for (std::size_t i = 0; i < values.size(); ++i)
+            values[i] += is_known[i] ? 0. : amount * mode[i];
+        }
+      }
+
+    private:
       double dot_on_known(const std::vector<double> &a, const std::vector<double> &b) const
       {
         double sum = 0.;
@@ -55,243 +58,243 @@ namespace PPR::internal
         return sum;
       }
 
-      /// The flux times the measure at the points of the quadrature, from its known @p nodal
-      /// values.
-      std::vector<double> weighted_flux(const CellVector &nodal) const
+      /// A step of Gram and Schmidt. It leaves out what the known nodes cannot tell from the modes
+      /// so far.
+      void add_mode(std::vector<double> mode)
       {
-        std::vector<double> values(offsets.size());
-        for (std::size_t i = 0; i < values.size(); ++i)
-          values[i] = is_known[i] ? at_offset(nodal, offsets[i]) : mean;
-        for (const std::vector<double> &mode : modes)
+        for (const std::vector<double> &earlier : modes)
         {
-          const double amount = dot_on_known(mode, values);
-          for (std::size_t i = 0; i < values.size(); ++i)
-            values[i] += is_known[i] ? 0. : amount * mode[i];
-        }
-        std::vector<double> result = measures;
-        for (unsigned int q = 0; q < result.size(); ++q)
-          result[q] *= std::inner_product(values.begin(), values.end(), &shapes(q, 0), 0.);
-        return result;
-      }
-    };
-
-    FluxFace describe_face(const SpaceHierarchy &spaces,
-                           const BoundarySamples &boundary,
-                           const StatedData &data,
-                           const std::size_t number)
-    {
-      const auto [local_cell, vertices] = spaces.domain.boundary_faces[number];
-      const std::vector<unsigned int> &nodes = boundary.nodes(number, 0);
-      const Matrix &shapes = boundary.shape_values(number, 0);
-      const double id = data.boundary_id(spaces.domain.cells[local_cell], vertices);
-      FluxFace face{number,
-                    {},
-                    boundary.at_quadrature(number).measures,
-                    Matrix(shapes.n_rows(), nodes.size()),
-                    {}};
-      for (const Coordinates &normal : boundary.at_nodes(number, 0).normals)
-        face.sides.push_back({{normal[0], normal[1], normal[2], id}});
-      for (unsigned int i = 0; i < nodes.size(); ++i)
-      {
-        face.offsets.push_back(spaces[0].offset(local_cell, nodes[i]));
-        double &mass = face.masses.emplace_back();
-        for (unsigned int q = 0; q < shapes.n_rows(); ++q)
-        {
-          face.shapes(q, i) = shapes(q, nodes[i]);
-          mass += face.measures[q] * face.shapes(q, i);
-        }
-      }
-      return face;
-    }
-
-    /// Collective. Positive at the points where a side ends, and at those whose shape function has
-    /// no integral worth the name, such as the vertices of quadratic triangles.
-    PointVector mark_ends_of_sides(const ConformingSpace &space, const std::vector<FluxFace> &faces)
-    {
-      constexpr auto alone = ConformingSpace::Weights::counts;
-      const std::size_t stride = space.n_cell_nodes() * n_lanes;
-      CellVector sums(5 * space.n_cell_nodes());
-      std::vector<double> is_other(space.domain.boundary_faces.size(), 1.);
-      for (const FluxFace &face : faces)
-      {
-        is_other[face.number] = 0.;
-        for (std::size_t i = 0; i < face.offsets.size(); ++i)
-          for (std::size_t j = 0; j < 5; ++j)
-            at_offset(sums, j * stride + face.offsets[i]) += j < 4 ? face.sides[i][j] : 1.;
-      }
-      sums = space.expand(space.condense(sums, alone), alone);
-
-      CellVector marks(space.n_cell_nodes());
-      for (const FluxFace &face : faces)
-      {
-        const Index local_cell = space.domain.boundary_faces[face.number].local_cell;
-        const bool is_triangle =
-          space.domain.mesh.dim == 3 && space.domain.type_at(local_cell).shape == Shape::simplex;
-        const double mean_mass = face.area() / static_cast<double>(face.offsets.size());
-        for (unsigned int i = 0; i < face.offsets.size(); ++i)
-        {
-          const auto sum = [&](const std::size_t j)
-          { return at_offset(sums, j * stride + face.offsets[i]); };
-          const std::array<double, 4> &side = face.sides[i];
-          const double cosine = (side[0] * sum(0) + side[1] * sum(1) + side[2] * sum(2)) / sum(4);
-          if (cosine < Tuning::least_cosine || sum(3) != side[3] * sum(4) ||
-              (is_triangle && face.masses[i] < Tuning::least_mass * mean_mass))
-            at_offset(marks, face.offsets[i]) = 1.;
-        }
-      }
-      PointVector ends = mark_boundary(space, is_other);
-      const PointVector corners = space.condense(marks, alone);
-      for (Index point = 0; point < ends.size(); ++point)
-        ends[point] += corners[point];
-      for (const Index point : space.restricted_points)
-        ends[point] = 1.;
-      return ends;
-    }
-
-    /// The method of Gram and Schmidt, on the monomials of degrees below k. It leaves out those
-    /// that the known nodes cannot tell from lower ones.
-    void
-    find_modes(const LagrangeBasis &basis, const std::vector<unsigned int> &nodes, FluxFace &face)
-    {
-      const auto add = [&](const std::array<unsigned int, 3> &powers)
-      {
-        std::vector<double> mode(nodes.size(), 1.);
-        for (std::size_t i = 0; i < nodes.size(); ++i)
-          for (unsigned int d = 0; d < 3; ++d)
-            mode[i] *= std::pow(basis.nodes.points[nodes[i]][d], powers[d]);
-        for (const std::vector<double> &earlier : face.modes)
-        {
-          const double amount = face.dot_on_known(earlier, mode);
+          const double amount = dot_on_known(earlier, mode);
           for (std::size_t i = 0; i < mode.size(); ++i)
             mode[i] -= amount * earlier[i];
         }
         constexpr double round_off = 1e-6;
-        if (const double norm = std::sqrt(face.dot_on_known(mode, mode)); norm > round_off)
-          for (double &value : face.modes.emplace_back(std::move(mode)))
+        if (const double norm = std::sqrt(dot_on_known(mode, mode)); norm > round_off)
+          for (double &value : modes.emplace_back(std::move(mode)))
             value /= norm;
-      };
-      for (unsigned int degree = 0; degree < basis.degree; ++degree)
-        for (unsigned int i = 0; i <= degree; ++i)
-          for (unsigned int j = 0; i + j <= degree; ++j)
-            add({{i, j, degree - i - j}});
-    }
-
-    /// Collective. Fits the FluxFace::mean of the @p blind faces to the moments that all others
-    /// leave, by least squares. Few of them meet, so Jacobi's iteration ends soon.
-    void fit_blind_faces(const ConformingSpace &space,
-                         const std::vector<FluxFace *> &blind,
-                         PointVector rest,
-                         const ArrayView<const double> &cutoffs,
-                         const Communicator &communicator)
-    {
-      // From a constant on each face to moments at the free points, and the transpose of that.
-      const auto moments_of = [&](const std::vector<double> &constants)
-      {
-        CellVector cells(space.n_cell_nodes());
-        for (std::size_t f = 0; f < blind.size(); ++f)
-          for (std::size_t i = 0; i < blind[f]->offsets.size(); ++i)
-            at_offset(cells, blind[f]->offsets[i]) += constants[f] * blind[f]->masses[i];
-        return space.condense(cells);
-      };
-      const auto integrals_of = [&](PointVector points)
-      {
-        for (Index point = 0; point < points.size(); ++point)
-          points[point] = cutoffs[point] > 0. ? points[point] : 0.;
-        const CellVector cells = space.expand(std::move(points));
-        std::vector<double> integrals(blind.size());
-        for (std::size_t f = 0; f < blind.size(); ++f)
-          for (std::size_t i = 0; i < blind[f]->offsets.size(); ++i)
-            integrals[f] += at_offset(cells, blind[f]->offsets[i]) * blind[f]->masses[i];
-        return integrals;
-      };
-
-      constexpr unsigned int most_steps = 200;
-      constexpr double round_off = 1e-12;
-      const std::vector<double> row_sums =
-        integrals_of(moments_of(std::vector<double>(blind.size(), 1.)));
-      double first_change = 0.;
-      for (unsigned int step = 0; step < most_steps; ++step)
-      {
-        std::vector<double> changes = integrals_of(rest);
-        double largest = 0.;
-        for (std::size_t f = 0; f < blind.size(); ++f)
-        {
-          const double area = blind[f]->area();
-          changes[f] = row_sums[f] > round_off * area * area ? changes[f] / row_sums[f] : 0.;
-          blind[f]->mean += changes[f];
-          largest = std::max(largest, std::abs(changes[f]));
-        }
-        largest = communicator.max(largest);
-        first_change = step == 0 ? largest : first_change;
-        if (!(largest > round_off * first_change))
-          return;
-        const PointVector explained = moments_of(changes);
-        for (Index point = 0; point < rest.size(); ++point)
-          rest[point] -= explained[point];
       }
+
+      const std::vector<bool> &is_known;
+
+      /// Polynomials [number][node] that are orthonormal on the known nodes.
+      std::vector<std::vector<double>> modes;
+    };
+
+    /// Adds the function with the @p nodal values to the part's values. Without a @p fit, it takes
+    /// all nodes as they are.
+    void add_to_part(const BoundaryQuadrature &boundary,
+                     const CellVector &nodal,
+                     const FaceFit *const fit,
+                     ImpliedFlux::Part &part)
+    {
+      std::vector<double> values(part.offsets.size());
+      for (std::size_t i = 0; i < values.size(); ++i)
+        values[i] = at_offset(nodal, part.offsets[i]);
+      if (fit != nullptr)
+        fit->apply(values);
+      const Matrix &shapes = boundary[part.face].reference->values;
+      for (unsigned int q = 0; q < part.values.size(); ++q)
+        part.values[q] += std::inner_product(values.begin(), values.end(), &shapes(q, 0), 0.);
     }
   } // namespace
 
-  void add_implied_flux(const SpaceHierarchy &spaces,
-                        const BoundarySamples &boundary,
-                        const StatedData &data,
-                        const std::vector<std::size_t> &faces,
-                        const ArrayView<const double> &moments,
-                        const ArrayView<const double> &cutoffs,
-                        const unsigned int component,
-                        const Communicator &communicator,
-                        CellVector &load)
+  ImpliedFlux::ImpliedFlux(const BoundaryQuadrature &boundary,
+                           const FaceLists &faces,
+                           PointVector moments,
+                           const PointVector &cutoffs,
+                           const Communicator &communicator)
+    : boundary(boundary)
+    , space(boundary.spaces[0])
+    , n_components(faces.size())
+    , moments(std::move(moments))
   {
-    const ConformingSpace &space = spaces[0];
-    AssertDimension(moments.size(), space.n_points());
-    AssertDimension(cutoffs.size(), space.n_points());
-    std::vector<FluxFace> described;
-    CellVector cells(space.n_cell_nodes());
-    for (const std::size_t number : faces)
+    AssertDimension(this->moments.size(), n_components * space.n_points());
+    AssertDimension(cutoffs.size(), this->moments.size());
+    for (unsigned int c = 0; c < n_components; ++c)
+      for (const std::size_t f : faces[c])
+      {
+        Part &part = parts.emplace_back(Part{f,
+                                             c,
+                                             boundary[f].offsets,
+                                             {},
+                                             {},
+                                             false,
+                                             std::vector<double>(boundary[f].measures.size())});
+        for (std::size_t &offset : part.offsets)
+          offset += c * space.n_cell_nodes() * n_lanes;
+      }
+    const PointVector is_known = find_known_points(faces, cutoffs);
+    std::vector<FaceFit> fits;
+    fits.reserve(parts.size());
+    for (const Part &part : parts)
+      fits.emplace_back(boundary, part);
+
+    // Richardson's iteration, with the lumped mass matrix.
+    for (unsigned int step = 0; step <= Tuning::source_iterations; ++step)
     {
-      const FluxFace &face = described.emplace_back(describe_face(spaces, boundary, data, number));
-      face.add_moments(face.measures, cells);
+      PointVector change = step == 0 ? this->moments : unexplained();
+      for (std::size_t i = 0; i < change.size(); ++i)
+        change[i] *= is_known[i] * inverse_masses[i];
+      const CellVector nodal = space.expand(std::move(change));
+      for (std::size_t p = 0; p < parts.size(); ++p)
+        add_to_part(boundary, nodal, &fits[p], parts[p]);
     }
+    fit_blind_parts(cutoffs, communicator);
+  }
+
+  PointVector ImpliedFlux::find_known_points(const FaceLists &faces, const PointVector &cutoffs)
+  {
+    using Weights = ConformingSpace::Weights;
 
     // A constraint may have weights that are zero but for round-off.
     constexpr double round_off = 1e-8;
-    const PointVector masses = space.condense(cells);
-    PointVector is_unknown = mark_ends_of_sides(space, described);
-    for (Index point = 0; point < space.n_points(); ++point)
-      is_unknown[point] =
-        cutoffs[point] > 0. && masses[point] > 0. && is_unknown[point] < round_off ? 0. : 1.;
-    const CellVector unknown_nodes = space.expand(is_unknown, ConformingSpace::Weights::absolute);
-    std::vector<FluxFace *> blind;
-    for (FluxFace &face : described)
+    PointVector is_unknown;
+    PointVector is_at_end;
+    PointVector is_at_border;
+    for (unsigned int c = 0; c < n_components; ++c)
     {
-      for (const std::size_t offset : face.offsets)
-        face.is_known.push_back(at_offset(unknown_nodes, offset) < round_off);
-      const std::size_t n_known = std::count(face.is_known.begin(), face.is_known.end(), true);
-      if (n_known == 0)
-        blind.push_back(&face);
-      else if (n_known < face.offsets.size())
-        find_modes(space.element_at(spaces.domain.boundary_faces[face.number].local_cell).basis,
-                   boundary.nodes(face.number, 0), face);
+      CellVector masses(space.n_cell_nodes());
+      CellVector marks(2 * space.n_cell_nodes());
+      for (const std::size_t f : faces[c])
+        for (std::size_t i = 0; i < boundary[f].offsets.size(); ++i)
+        {
+          const std::size_t offset = boundary[f].offsets[i];
+          at_offset(masses, offset) += boundary[f].masses[i];
+          at_offset(
+            marks, offset + (boundary[f].is_massless[i] ? space.n_cell_nodes() * n_lanes : 0)) = 1.;
+        }
+      PointVector of_points = space.condense(masses);
+      for (const Index point : space.restricted_points)
+        of_points[point] = 0.;
+
+      // The first component marks the nodes with a mass, and the second those without.
+      const PointVector kinds = space.condense(marks, Weights::counts);
+      const SideMarks sides = find_sides(boundary, faces[c]);
+      for (Index point = 0; point < space.n_points(); ++point)
+      {
+        const bool has_mass = of_points[point] > 0. && kinds[point] > 0. &&
+                              kinds[space.n_points() + point] == 0. && space.cutoffs[point] > 0.;
+        inverse_masses.push_back(has_mass ? 1. / of_points[point] : 0.);
+        is_at_end.push_back(cutoffs[is_at_end.size()] > 0. && sides.ends[point] < round_off ? 0.
+                                                                                            : 1.);
+        is_at_border.push_back(sides.borders[point]);
+        is_unknown.push_back(has_mass && is_at_end.back() + is_at_border.back() == 0. ? 0. : 1.);
+      }
     }
 
-    // Richardson's iteration, with the lumped mass matrix.
-    PointVector flux(space.n_points());
-    PointVector rest(moments.begin(), moments.end());
-    for (unsigned int step = 0; step <= Tuning::source_iterations; ++step)
+    const CellVector unknown_nodes = space.expand(is_unknown, Weights::absolute);
+    const CellVector end_nodes = space.expand(std::move(is_at_end), Weights::absolute);
+    const CellVector border_nodes = space.expand(std::move(is_at_border), Weights::counts);
+    for (Part &part : parts)
+      for (const std::size_t offset : part.offsets)
+      {
+        part.is_within_side.push_back(at_offset(end_nodes, offset) < round_off);
+        part.is_known.push_back(at_offset(unknown_nodes, offset) < round_off);
+        part.meets_border = part.meets_border || at_offset(border_nodes, offset) > 0.;
+      }
+    for (double &entry : is_unknown)
+      entry = 1. - entry;
+    return is_unknown;
+  }
+
+  PointVector ImpliedFlux::unexplained() const
+  {
+    CellVector cells(n_components * space.n_cell_nodes());
+    for (const Part &part : parts)
     {
-      for (Index point = 0; point < flux.size(); ++point)
-        if (is_unknown[point] == 0.)
-          flux[point] += rest[point] / masses[point];
-      cells = space.expand(flux);
-      CellVector of_flux(space.n_cell_nodes());
-      for (const FluxFace &face : described)
-        face.add_moments(face.weighted_flux(cells), of_flux);
-      space.condense(of_flux, rest);
-      for (Index point = 0; point < rest.size(); ++point)
-        rest[point] = moments[point] - rest[point];
+      const BoundaryQuadrature::Face &face = boundary[part.face];
+      for (unsigned int q = 0; q < part.values.size(); ++q)
+        for (unsigned int i = 0; i < part.offsets.size(); ++i)
+          at_offset(cells, part.offsets[i]) +=
+            part.values[q] * face.measures[q] * face.reference->values(q, i);
     }
-    fit_blind_faces(space, blind, std::move(rest), cutoffs, communicator);
-    for (const FluxFace &face : described)
-      boundary.add_load(face.number, face.weighted_flux(cells), component, load);
+    PointVector rest = space.condense(cells);
+    for (std::size_t i = 0; i < rest.size(); ++i)
+      rest[i] = moments[i] - rest[i];
+    return rest;
+  }
+
+  void ImpliedFlux::fit_blind_parts(const PointVector &cutoffs, const Communicator &communicator)
+  {
+    std::vector<Part *> blind;
+    for (Part &part : parts)
+      if (std::find(part.is_known.begin(), part.is_known.end(), true) == part.is_known.end())
+        blind.push_back(&part);
+    if (!communicator.any(!blind.empty()))
+      return;
+
+    // From a constant on each part to moments at the free points, and the transpose of that.
+    const auto moments_of =
+      [&](const std::vector<double> &constants, const ConformingSpace::Weights weights)
+    {
+      CellVector cells(n_components * space.n_cell_nodes());
+      for (std::size_t p = 0; p < blind.size(); ++p)
+        for (std::size_t i = 0; i < blind[p]->offsets.size(); ++i)
+          at_offset(cells, blind[p]->offsets[i]) +=
+            constants[p] * boundary[blind[p]->face].masses[i];
+      return space.condense(cells, weights);
+    };
+    const auto integrals_of = [&](PointVector points, const ConformingSpace::Weights weights)
+    {
+      for (std::size_t i = 0; i < points.size(); ++i)
+        points[i] = cutoffs[i] > 0. ? points[i] : 0.;
+      const CellVector cells = space.expand(std::move(points), weights);
+      std::vector<double> integrals(blind.size());
+      for (std::size_t p = 0; p < blind.size(); ++p)
+        for (std::size_t i = 0; i < blind[p]->offsets.size(); ++i)
+          integrals[p] +=
+            at_offset(cells, blind[p]->offsets[i]) * boundary[blind[p]->face].masses[i];
+      return integrals;
+    };
+
+    // Few of these parts meet, so Jacobi's iteration ends soon.
+    constexpr unsigned int most_steps = 200;
+    constexpr double round_off = 1e-12;
+    constexpr auto exact = ConformingSpace::Weights::exact;
+    constexpr auto absolute = ConformingSpace::Weights::absolute;
+    const std::vector<double> row_sums =
+      integrals_of(moments_of(std::vector<double>(blind.size(), 1.), absolute), absolute);
+    PointVector rest = unexplained();
+    double first_change = 0.;
+    for (unsigned int step = 0; step < most_steps; ++step)
+    {
+      std::vector<double> changes = integrals_of(rest, exact);
+      double largest = 0.;
+      for (std::size_t p = 0; p < blind.size(); ++p)
+      {
+        const double area = boundary[blind[p]->face].area();
+        changes[p] = row_sums[p] > round_off * area * area ? changes[p] / row_sums[p] : 0.;
+        for (double &value : blind[p]->values)
+          value += changes[p];
+        largest = std::max(largest, std::abs(changes[p]));
+      }
+      largest = communicator.max(largest);
+      first_change = step == 0 ? largest : first_change;
+      if (!(largest > round_off * first_change))
+        return;
+      const PointVector explained = moments_of(changes, exact);
+      for (std::size_t i = 0; i < rest.size(); ++i)
+        rest[i] -= explained[i];
+    }
+  }
+
+  void ImpliedFlux::complete(const PointVector &cutoffs)
+  {
+    PointVector change = unexplained();
+    for (std::size_t i = 0; i < change.size(); ++i)
+      change[i] *= inverse_masses[i] > 0.
+                     ? inverse_masses[i] * cutoffs[i] / space.cutoffs[i % space.n_points()]
+                     : 0.;
+    const CellVector nodal = space.expand(std::move(change));
+    for (Part &part : parts)
+      add_to_part(boundary, nodal, nullptr, part);
+  }
+
+  CellVector ImpliedFlux::from_moments(const CellVector &integrals) const
+  {
+    PointVector values = space.condense(integrals);
+    for (std::size_t i = 0; i < values.size(); ++i)
+      values[i] *= inverse_masses[i];
+    return space.expand(std::move(values));
   }
 } // namespace PPR::internal
