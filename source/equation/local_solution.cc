@@ -56,53 +56,11 @@ namespace PPR::internal
         });
       return values;
     }
-
-    CellVector guess_interpolation_error(const SpaceHierarchy &spaces, const SolutionBlock &block)
-    {
-      const ConformingSpace &space = spaces[1];
-      const std::size_t dim = spaces.domain.mesh.dim;
-      const RecoveredField &field = *block.solution.field;
-      const std::vector<CellPointTables> tables = tabulate_nodes(space);
-      CellVector leading(block.n_components * space.n_cell_nodes());
-      for_each_cell_batch(
-        spaces,
-        [&](const std::size_t b, CellBatch &batch, LaneVector &scratch)
-        {
-          const CellPointTables &nodes = tables[batch.type_number];
-          const std::size_t n = nodes.rule.size();
-          const std::size_t n_field_nodes = batch.type().field.size();
-          ArrayView<Lanes> buffer = at_least(scratch, field.n_fields * n_field_nodes + dim * n);
-          Lanes *const nodal = take(buffer, field.n_fields * n_field_nodes).data();
-          Lanes *const gradients = take(buffer, dim * n).data();
-          field.evaluate(batch, nodal);
-          const Lanes *const offsets = batch.offsets(nodes);
-          const double factor = 1. / (batch.type().degree() + 1);
-          for (std::size_t c = 0; c < block.n_components; ++c)
-          {
-            nodes.field.values(nodal + (block.first_component + c) * dim * n_field_nodes, gradients,
-                               dim, batch.scratch);
-            Lanes *const out = &leading[c * space.n_cell_nodes() + space.first_nodes[b]];
-            for (std::size_t d = 0; d < dim; ++d)
-            {
-              Pack<2> centre = 0.;
-              for (std::size_t node = 0; node < n; ++node)
-                centre += Pack<2>(offsets[d * n + node]) * (1. / static_cast<double>(n));
-              for (std::size_t node = 0; node < n; ++node)
-                out[node] =
-                  (Pack<2>(offsets[d * n + node]) - centre) * gradients[d * n + node] * factor +
-                  out[node];
-            }
-          }
-        });
-      add_to(leading, -1., spaces.interpolate(0, 1, spaces.interpolate(1, 0, leading)));
-      return leading;
-    }
   } // namespace
 
   LocalSolution::LocalSolution(const SpaceHierarchy &spaces, const SolutionBlock &block)
     : block(block)
     , values(gather_solution(spaces, block))
-    , interpolation_error(guess_interpolation_error(spaces, block))
   {
   }
 } // namespace PPR::internal

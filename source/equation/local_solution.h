@@ -25,11 +25,6 @@ namespace PPR::internal
     /// In the space of degree k. Each cell's values are relative to that at its first node, which
     /// changes no gradient and spares the residual the round-off of a large constant.
     CellVector values;
-
-    /// The error of interpolating, on each cell, the polynomial of degree k + 1 that the recovered
-    /// gradient G suggests. By Euler's theorem on homogeneous functions, its leading part is that
-    /// of (x - c) . G / (k + 1), for any point c. It has degree k + 1, and is not continuous.
-    CellVector interpolation_error;
   };
 } // namespace PPR::internal
 
