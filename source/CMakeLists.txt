@@ -56,28 +56,31 @@ set(local_sources
   space/space_hierarchy.cc
   space/tensors.cc
   seams/seam_traces.cc
+  singularity/elastic_fan.cc
   singularity/sector_fan.cc
   singularity/singular_exponents.cc
+  equation/boundary_conditions.cc
+  equation/boundary_quadrature.cc
+  equation/implied_boundary.cc
+  equation/implied_flux.cc
+  equation/local_solution.cc
+  equation/sides.cc
   implied_source/border_misses.cc
   implied_source/border_sources.cc
-  equation/boundary_conditions.cc
   implied_source/broken_source.cc
   implied_source/cell_sources.cc
   implied_source/extrapolation.cc
-  equation/implied_equation.cc
   implied_source/implied_source.cc
-  equation/local_solution.cc
   implied_source/lumped_masses.cc
   implied_source/source_jumps.cc
   implied_source/strong_form.cc
   local/corrections.cc
   stated/boundary_samples.cc
-  equation/implied_flux.cc
   stated/prescribed_parts.cc
   stated/samples.cc
-  stated/stated_equation.cc
   stated/stated_source.cc
   local/detector.cc
+  local/local_equation.cc
   local/local_estimate.cc
   local/local_problems.cc
   local/mode_trend.cc

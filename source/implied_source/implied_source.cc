@@ -41,11 +41,11 @@ namespace PPR::internal
     second_extrapolation.emplace(space, mark_unknown_nodes(space, std::move(is_known)));
   }
 
-  CellVector ImpliedSource::load(const CellVector &stiffness) const
+  CellVector ImpliedSource::load(const CellVector &stiffness, CellVector &values) const
   {
     PointVector moments = space.condense(spaces.interpolate_transposed(0, 2, stiffness));
     if (!strong_form)
-      return solve(moments, nullptr);
+      return solve(moments, nullptr, values);
     const auto subtract = [&](const CellVector &load)
     {
       const PointVector of_load = space.condense(spaces.interpolate_transposed(0, 2, load));
@@ -66,7 +66,7 @@ namespace PPR::internal
                                on_borders.weights);
     const BrokenSource broken(space, masses, of_cells,
                               find_source_jumps(space, masses, of_cells, on_borders.weights));
-    CellVector result = solve(moments, &broken);
+    CellVector result = solve(moments, &broken, values);
     if (border_sources)
     {
       subtract(result);
@@ -100,7 +100,8 @@ namespace PPR::internal
   }
 
   CellVector ImpliedSource::solve(const PointVector &moments,
-                                  const BrokenSource *const broken) const
+                                  const BrokenSource *const broken,
+                                  CellVector &values) const
   {
     PointVector source(moments.size());
     PointVector explained(moments.size());
@@ -116,6 +117,7 @@ namespace PPR::internal
       {
         CellVector load = spaces.interpolate(0, 2, cells);
         operators.apply_mass(2, load);
+        values = std::move(cells);
         return load;
       }
       operators.apply_mass(0, cells);

@@ -29,12 +29,14 @@ namespace PPR::internal
 
     /// Collective. Takes a(u_h, v) to (f, v), for the shape functions v of degree k + 2 on each
     /// cell.
-    CellVector load(const CellVector &stiffness) const;
+    /// @param values Gets f in the space of degree k.
+    CellVector load(const CellVector &stiffness, CellVector &values) const;
 
   private:
     /// Collective. Takes the @p moments (f, v) of degree k to those of degree k + 2 on each cell.
     /// @param broken Null if f is continuous.
-    CellVector solve(const PointVector &moments, const BrokenSource *broken) const;
+    CellVector
+    solve(const PointVector &moments, const BrokenSource *broken, CellVector &values) const;
 
     /// Collective. From the values at the known points to those at all nodes.
     CellVector complete(PointVector source, const BrokenSource *broken) const;

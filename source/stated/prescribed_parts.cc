@@ -17,10 +17,16 @@ namespace PPR::internal
     }
   } // namespace
 
+  PrescribedParts::PrescribedParts(const SpaceHierarchy &spaces, const SolutionBlock &block)
+    : boundary(block.n_components, std::vector<double>(spaces.domain.boundary_faces.size()))
+  {
+  }
+
   PrescribedParts::PrescribedParts(const SpaceHierarchy &spaces,
                                    const SolutionBlock &block,
                                    const StatedData &data)
-    : boundary(block.n_components)
+    : is_stated(true)
+    , boundary(block.n_components)
     , others(block.n_components)
   {
     const LocalDomain &domain = spaces.domain;
@@ -71,15 +77,16 @@ namespace PPR::internal
     }
   }
 
-  PointVector PrescribedParts::cutoffs(const ConformingSpace &space) const
+  PointVector PrescribedParts::cutoffs(const ConformingSpace &space,
+                                       const FaceNumbers &weights) const
   {
-    PointVector result;
-    for (std::size_t c = 0; c < boundary.size(); ++c)
+    PointVector result = cut_off_at_boundary(space, weights);
+    for (std::size_t c = 0; c < others.size(); ++c)
     {
-      const PointVector of_boundary = cut_off_at_boundary(space, boundary[c]);
       const PointVector marks = mark_parts(space, others[c]);
       for (Index point = 0; point < space.n_points(); ++point)
-        result.push_back(marks[point] > 0. ? 0. : of_boundary[point]);
+        if (marks[point] > 0.)
+          result[c * space.n_points() + point] = 0.;
     }
     return result;
   }

@@ -14,13 +14,19 @@ namespace PPR::internal
   /// does for degree 1. If all its DoFs lie on the boundary, it must belong to a prescribed face.
   struct PrescribedParts
   {
+    /// Without constraints, no part is known to be prescribed.
+    PrescribedParts(const SpaceHierarchy &spaces, const SolutionBlock &block);
+
     /// Collective.
     PrescribedParts(const SpaceHierarchy &spaces,
                     const SolutionBlock &block,
                     const StatedData &data);
 
-    /// Collective. The cutoffs [component][point] of @p space, which are zero on these parts.
-    PointVector cutoffs(const ConformingSpace &space) const;
+    /// Collective. The cutoffs [component][point] of @p space, which are zero on the #others. On
+    /// the boundary they follow the @p weights; see cut_off_at_boundary().
+    PointVector cutoffs(const ConformingSpace &space, const FaceNumbers &weights) const;
+
+    bool is_stated = false;
 
     /// 1 on the LocalDomain::boundary_faces that are prescribed, and else 0.
     FaceNumbers boundary;

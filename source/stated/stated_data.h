@@ -13,6 +13,19 @@ namespace PPR::internal
     boundary_values
   };
 
+  /// What a stated flux tells of a face.
+  enum class FluxData
+  {
+    /// The face is left out, or its DoFs are tied to others.
+    none,
+
+    /// The face may be prescribed, since no constraints are stated.
+    partial,
+
+    /// The face is natural.
+    whole
+  };
+
   /// A PPR::Equation and the solution that it is stated for, in the terms of a Mesh. Cells are
   /// owned ones of that mesh, a face is a bit for each of its vertices in the cell, and components
   /// are numbered within their group. No function communicates.
@@ -28,11 +41,8 @@ namespace PPR::internal
     /// the component are constrained to numbers.
     virtual std::uint32_t prescribed_entities(Index cell, unsigned int component) const = 0;
 
-    /// Whether the DoFs of a boundary face are tied to others, so that a flux passes through it
-    /// which the caller does not know.
-    virtual bool is_tied(Index cell, unsigned int face, unsigned int component) const = 0;
-
-    virtual unsigned int boundary_id(Index cell, unsigned int face) const = 0;
+    /// For a boundary face that the constraints do not prescribe.
+    virtual FluxData flux_on(Index cell, unsigned int face, unsigned int component) const = 0;
 
     /// For a cell type, the basis of read_fields().
     virtual const LagrangeBasis &basis(unsigned int type) const = 0;
