@@ -2,10 +2,24 @@
 
 #include "base/small_matrix.h"
 
-#include <numeric>
-
 namespace PPR::internal
 {
+  namespace
+  {
+    /// The sum of (a_i - shift) b_i. Its partial sums do not wait for each other.
+    double dot_rows(const double *a, const double *b, const std::size_t n, const double shift = 0.)
+    {
+      std::array<double, 4> sums{};
+      std::size_t i = 0;
+      for (; i + sums.size() <= n; i += sums.size())
+        for (std::size_t j = 0; j < sums.size(); ++j)
+          sums[j] += (a[i + j] - shift) * b[i + j];
+      for (; i < n; ++i)
+        sums[0] += (a[i] - shift) * b[i];
+      return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+    }
+  } // namespace
+
   SampleTable::SampleTable(const LagrangeBasis &basis,
                            const std::vector<Coordinates> &points,
                            const Coordinates &normal)
@@ -30,20 +44,10 @@ namespace PPR::internal
   {
     const std::size_t n_nodes = fields.n_cols();
     const auto value_of = [&](const unsigned int field)
-    {
-      const double *const nodal = &fields(field, 0);
-      return std::inner_product(nodal, nodal + n_nodes, &values(point, 0), 0.);
-    };
+    { return dot_rows(&fields(field, 0), &values(point, 0), n_nodes); };
     // Differences spare the slope the round-off of a large constant.
     const auto slope_of = [&](const unsigned int field, const unsigned int axis)
-    {
-      const double *const nodal = &fields(field, 0);
-      const double *const row = &slopes[axis](point, 0);
-      double sum = 0.;
-      for (std::size_t node = 1; node < n_nodes; ++node)
-        sum += (nodal[node] - nodal[0]) * row[node];
-      return sum;
-    };
+    { return dot_rows(&fields(field, 0), &slopes[axis](point, 0), n_nodes, fields(field, 0)); };
 
     double jacobian[dim][dim];
     double inverse[dim][dim];
@@ -111,8 +115,7 @@ namespace PPR::internal
     Matrix product(left.n_rows(), right.n_rows());
     for (unsigned int i = 0; i < left.n_rows(); ++i)
       for (unsigned int j = 0; j < right.n_rows(); ++j)
-        product(i, j) =
-          std::inner_product(&left(i, 0), &left(i, 0) + left.n_cols(), &right(j, 0), 0.);
+        product(i, j) = dot_rows(&left(i, 0), &right(j, 0), left.n_cols());
     return product;
   }
 } // namespace PPR::internal

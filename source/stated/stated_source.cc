@@ -87,6 +87,7 @@ namespace PPR::internal
         /// degree of the bubble times degree k.
         Matrix moments;
         double unresolved = 0.;
+        bool is_exact = true;
       };
 
       /// @param first_level All cells are halved this many times.
@@ -135,13 +136,14 @@ namespace PPR::internal
 
       /// @param stiffnesses The CellOperators::largest_stiffness() of each component.
       Result
-      integrate(const Index new_cell, std::vector<double> stiffnesses, const double recovered)
+      integrate(const Index new_cell, std::vector<double> stiffnesses, const double new_recovered)
       {
         cell = new_cell;
         cell_stiffnesses = std::move(stiffnesses);
-        scale = recovered;
+        recovered = new_recovered;
+        scale = Tuning::negligible_source * recovered;
         const Result result = integrate_piece(data.read_fields(cell), 0);
-        return {multiply_rows(result.moments, to_load), result.unresolved};
+        return {multiply_rows(result.moments, to_load), result.unresolved, result.is_exact};
       }
 
     private:
@@ -156,9 +158,12 @@ namespace PPR::internal
 
       /// The squared error that a part of F causes, which has these @p values (component, point)
       /// and is orthogonal to degree k on a piece of this level.
-      double energy_of(const Matrix &values, const unsigned int level) const
+      /// @param n_modes The part is spread evenly over this many degrees.
+      double energy_of(const Matrix &values,
+                       const unsigned int level,
+                       const unsigned int n_modes = 1) const
       {
-        const double factor = 6. * (type.degree() + 2) * (type.degree() + 3) *
+        const double factor = 6. * (type.degree() + 2) * (type.degree() + 2 + n_modes) *
                               std::pow(0.5, level * (static_cast<double>(type.linear.dim) - 2.));
         double energy = 0.;
         for (unsigned int c = 0; c < block.n_components; ++c)
@@ -189,20 +194,41 @@ namespace PPR::internal
             rest(c, q) -= values(c, q);
         result.unresolved = energy_of(rest, level);
 
-        // No halving removes round-off.
-        constexpr double squared_round_off = 1e-20;
-        scale = std::max({scale, result.unresolved, squared_round_off * energy_of(values, level)});
+        // A fit across a kink overstates the error, which cannot exceed what all of the source
+        // causes. No halving removes round-off.
+        const double whole = energy_of(values, level);
+        scale = std::max({scale, std::min(recovered, whole), result.unresolved,
+                          Tuning::squared_round_off * whole});
         return result;
       }
 
       Result integrate_piece(const Matrix &fields, const unsigned int level)
       {
-        if (level >= first_level)
-          if (Result result = apply_rule(fields, level);
-              !(result.unresolved > Tuning::negligible_source * scale) ||
-              level == first_level + Tuning::most_halvings / type.linear.dim)
-            return result;
+        if (level < first_level)
+          return integrate_halves(fields, level);
+        const double outer_scale = scale;
+        Result own = apply_rule(fields, level);
 
+        // The errors of quadrature on the pieces along a kink have one sign, so their energy grows
+        // with the square of their number.
+        own.is_exact = !(std::ldexp(own.unresolved, 2 * static_cast<int>(level - first_level)) >
+                         Tuning::negligible_source * scale);
+        const unsigned int last_level = first_level + Tuning::most_halvings / type.linear.dim;
+        if (own.is_exact || level == last_level)
+          return own;
+
+        // A point may hit a pole of the source but for round-off. Further halving drops that value,
+        // and the last halving is dropped if it meets one.
+        Result halved = integrate_halves(fields, level);
+        const bool meets_pole =
+          level + 1 == last_level && Tuning::negligible_source * halved.unresolved > own.unresolved;
+        Result result = std::move(meets_pole ? own : halved);
+        scale = std::max(outer_scale, result.unresolved);
+        return result;
+      }
+
+      Result integrate_halves(const Matrix &fields, const unsigned int level)
+      {
         Result whole{Matrix(block.n_components, high_values.n_rows())};
         std::vector<Matrix> projections;
         for (const Half &half : halves)
@@ -213,6 +239,7 @@ namespace PPR::internal
             for (unsigned int node = 0; node < moments.n_cols(); ++node)
               whole.moments(c, node) += moments(c, node);
           whole.unresolved += part.unresolved;
+          whole.is_exact = whole.is_exact && part.is_exact;
           projections.push_back(multiply_rows(part.moments, projection));
         }
 
@@ -225,7 +252,8 @@ namespace PPR::internal
           for (unsigned int c = 0; c < block.n_components; ++c)
             for (unsigned int node = 0; node < detail.n_cols(); ++node)
               detail(c, node) -= n * projections[i](c, node);
-          whole.unresolved += energy_of(multiply_rows(detail, low_values), level) / n;
+          whole.unresolved +=
+            energy_of(multiply_rows(detail, low_values), level, type.degree() + 1) / n;
         }
         return whole;
       }
@@ -253,6 +281,8 @@ namespace PPR::internal
       Index cell = invalid_index;
       std::vector<double> cell_stiffnesses;
 
+      double recovered = 0.;
+
       /// The largest squared error that is known on the cell so far.
       double scale = 0.;
     };
@@ -272,7 +302,7 @@ namespace PPR::internal
     while (n_cells * (1U << (mesh.dim * (first_level + 1))) <= Tuning::first_pieces)
       ++first_level;
 
-    SourceIntegrals integrals{CellVector(block.n_components * spaces[2].n_cell_nodes()), {}};
+    SourceIntegrals integrals{CellVector(block.n_components * spaces[2].n_cell_nodes()), {}, {}};
     communicator.run_and_throw_on_all_ranks(
       [&]()
       {
@@ -292,6 +322,7 @@ namespace PPR::internal
               at_offset(integrals.load, spaces[2].offset(local_cell, node, c)) =
                 result.moments(c, node);
           integrals.unresolved.push_back(result.unresolved);
+          integrals.is_inexact.push_back(result.is_exact ? 0. : 1.);
         }
       });
     return integrals;
