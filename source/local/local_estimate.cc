@@ -2,8 +2,9 @@
 
 #include "local/detector.h"
 #include "local/remainders.h"
+#include "tuning/local_problems.h"
 
-#include <ppr/internal/corrections.h>
+#include <ppr/diagnostics.h>
 
 #include <optional>
 
@@ -12,39 +13,46 @@ namespace PPR::internal
   namespace
   {
     /// The product of two solutions' errors on each owned local cell.
-    /// @param soft The product in the soft_part() of the operators.
-    /// @param recovered The recovery's squared estimates of the two, for each owned cell of the
+    /// @param recovered The recovery's squared estimate of @p left, for each owned cell of the
     /// mesh.
     std::vector<double> local_inner_products(const LocalProblems &problems,
                                              const LocalErrors &left,
                                              const LocalErrors &right,
                                              const LocalEnergies &energies,
-                                             std::vector<double> soft,
-                                             const std::array<const Values *, 2> &recovered,
+                                             const Values &recovered,
                                              const Communicator &communicator)
     {
       const CellOperators &operators = problems.operators;
 
-      const auto remainders_of = [&](const LocalErrors &errors, const Values &squares)
+      const auto remainders_of = [&](const LocalErrors &errors)
       {
         return extrapolate_remainders(
           problems, errors, &left == &right ? energies : LocalEnergies(operators, errors, errors),
-          squares, communicator);
+          communicator);
       };
-      const std::vector<Remainder> of_left = remainders_of(left, *recovered[0]);
-      const std::vector<Remainder> of_right =
-        &left == &right ? of_left : remainders_of(right, *recovered[1]);
+      const std::vector<Remainder> of_left = remainders_of(left);
+      const std::vector<Remainder> of_right = &left == &right ? of_left : remainders_of(right);
 
-      std::vector<double> inner_products = std::move(soft);
+      std::vector<double> inner_products(of_left.size());
       for (Index local_cell = 0; local_cell < inner_products.size(); ++local_cell)
-        inner_products[local_cell] +=
+        inner_products[local_cell] =
           std::sqrt(of_left[local_cell].scale * of_right[local_cell].scale) *
           (energies.whole[local_cell] +
            std::sqrt(of_left[local_cell].factor * of_right[local_cell].factor) *
              energies.increments[local_cell]);
-      for (Index local_cell = 0; &left == &right && local_cell < left.unresolved.size();
-           ++local_cell)
-        inner_products[local_cell] += left.unresolved[local_cell];
+      if (&left != &right)
+        return inner_products;
+
+      // The remainder and the unresolved source are two views of the error beyond degree k + 2.
+      for (Index local_cell = 0; local_cell < left.unresolved.size(); ++local_cell)
+        inner_products[local_cell] = std::max(
+          inner_products[local_cell], energies.whole[local_cell] + left.unresolved[local_cell]);
+
+      // A solve that has not converged finds too little, and the recovery tells how much.
+      for (Index local_cell = 0; local_cell < left.missed.size(); ++local_cell)
+        inner_products[local_cell] += std::clamp(
+          recovered[problems.spaces.domain.cells[local_cell]] - inner_products[local_cell], 0.,
+          left.missed[local_cell]);
       return inner_products;
     }
 
@@ -130,10 +138,12 @@ namespace PPR::internal
           weights.assign(mesh.n_owned_cells, 1.);
         else if (has(Term::flux) || has(Term::boundary_values))
           for (const BoundaryFace &face : mesh.boundary_faces)
-          {
-            weights.resize(mesh.n_owned_cells);
-            weights[face.cell] = 1.;
-          }
+            if (stated[0]->has_constraints() || has(Term::boundary_values) ||
+                stated[0]->flux_on(face.cell, face.vertices, 0) != FluxData::none)
+            {
+              weights.resize(mesh.n_owned_cells);
+              weights[face.cell] = 1.;
+            }
       }
 
       void blend_in_local_problems(const unsigned int block,
@@ -147,23 +157,16 @@ namespace PPR::internal
         const LocalDomain domain(mesh,
                                  with_gains ? std::vector<double>(weights.size(), 1.) : weights,
                                  ghosts, communicator, left.across_seams);
-        LocalProblems problems(discretization, block, domain, ghosts, communicator);
+        const LocalProblems problems(discretization, block, domain, ghosts, communicator);
         const LocalErrors of_left = problems.solve(left, stated[0], *recovered[0]);
         const std::optional<LocalErrors> of_other =
           is_square() ? std::nullopt
                       : std::optional(problems.solve(right, stated[1], *recovered[1]));
         const LocalErrors &of_right = of_other ? *of_other : of_left;
 
-        // Along thin cells the error is many cells wide, and a fixed number of steps does not
-        // find it. That part then comes from the recovered gradient.
-        const std::vector<double> soft =
-          is_applied(Correction::soft_part) && !of_left.is_converged
-            ? problems.operators.soft_part().energies(1, of_left.solution.interpolation_error,
-                                                      of_right.solution.interpolation_error)
-            : std::vector<double>(domain.n_owned);
         const LocalEnergies energies(problems.operators, of_left, of_right);
-        const std::vector<double> local = local_inner_products(
-          problems, of_left, of_right, energies, soft, recovered, communicator);
+        const std::vector<double> local =
+          local_inner_products(problems, of_left, of_right, energies, *recovered[0], communicator);
         for (Index local_cell = 0; local_cell < domain.n_owned; ++local_cell)
         {
           const Index cell = domain.cells[local_cell];
@@ -182,14 +185,35 @@ namespace PPR::internal
               energies.increments[domain.local_cells[singularity.cell]];
             result.singularities.push_back(singularity);
           }
+        add_diagnoses(domain, weights, of_left, energies.whole);
         if (with_gains)
-          add_gains(problems, of_left, energies.increments, soft);
+          add_gains(problems, of_left, energies.increments);
+      }
+
+      void add_diagnoses(const LocalDomain &domain,
+                         const std::vector<double> &weights,
+                         const LocalErrors &errors,
+                         const std::vector<double> &energies)
+      {
+        std::vector<unsigned int> kinds(domain.n_owned);
+        for (const FaceCondition &condition : errors.faces)
+          for (const BoundaryKind kind : condition.kinds)
+            if (kind != BoundaryKind::none)
+              kinds[condition.face.local_cell] |=
+                kind == BoundaryKind::natural     ? Diagnostics::natural
+                : kind == BoundaryKind::dirichlet ? Diagnostics::prescribed
+                                                  : Diagnostics::uncertain;
+        for (Index local_cell = 0; local_cell < domain.n_owned; ++local_cell)
+          if (const Index cell = domain.cells[local_cell]; weights[cell] > 0.)
+            result.diagnoses.push_back(
+              {cell, static_cast<float>(weights[cell]), kinds[local_cell],
+               errors.missed[local_cell] <=
+                 Tuning::negligible_energy * std::abs(energies[local_cell])});
       }
 
       void add_gains(const LocalProblems &problems,
                      const LocalErrors &errors,
-                     const std::vector<double> &second_gains,
-                     const std::vector<double> &soft_gains)
+                     const std::vector<double> &second_gains)
       {
         CellVector first = errors.whole;
         add_to(first, -1., errors.increment);
@@ -197,7 +221,7 @@ namespace PPR::internal
         for (Index local_cell = 0; local_cell < gains.size(); ++local_cell)
         {
           const Index cell = problems.spaces.domain.cells[local_cell];
-          result.gains[cell] += std::max(gains[local_cell] + soft_gains[local_cell], 0.);
+          result.gains[cell] += std::max(gains[local_cell], 0.);
           result.second_gains[cell] += std::max(second_gains[local_cell], 0.);
         }
       }

@@ -7,6 +7,15 @@
 
 namespace PPR::internal
 {
+  /// See PPR::Diagnostics. It is for one block of components on a cell whose weight is positive.
+  struct CellDiagnosis
+  {
+    Index cell;
+    float weight;
+    unsigned int boundary_kinds;
+    bool is_converged;
+  };
+
   /// Numbers for each owned cell.
   struct CellEstimates
   {
@@ -20,6 +29,7 @@ namespace PPR::internal
 
     /// Those of the cells where the fits miss the solution.
     std::vector<Singularity> singularities;
+    std::vector<CellDiagnosis> diagnoses;
 
     /// Owned cells that took part in local problems, once for each block of components.
     std::size_t n_local_problems = 0;

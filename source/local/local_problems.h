@@ -1,11 +1,9 @@
 #ifndef ppr_local_local_problems_h
 #define ppr_local_local_problems_h
 
-#include "equation/implied_equation.h"
 #include "local/discretization.h"
-#include "singularity/singular_exponents.h"
+#include "local/local_equation.h"
 #include "space/chebyshev_solver.h"
-#include "stated/stated_data.h"
 
 namespace PPR::internal
 {
@@ -23,16 +21,20 @@ namespace PPR::internal
 
     std::vector<Singularity> singularities;
 
-    /// Whether the solves went on while they gained much, and so need no soft part.
-    bool is_converged;
+    /// For each owned local cell, the energy that the solves may have missed. It is zero if they
+    /// have converged.
+    std::vector<double> missed;
 
-    /// See Load::unresolved. It is empty unless the source is stated.
+    /// These are those of the LocalEquation.
+    std::vector<FaceCondition> faces;
     std::vector<double> unresolved;
+    CellVector implied_source;
   };
 
   /// The problems a(e, v) = R(v - I v) for the error e on a LocalDomain, with the inner product a
-  /// of the energy norm and the Residual R of an EquationData. Galerkin's solution has R(I v) = 0,
-  /// so leaving that part out only removes the error of the data.
+  /// of the energy norm and the residual R(v) = l(v) - a(u_h, v) of a LocalEquation. I interpolates
+  /// into the space of degree k, but leaves out the points at which the load is exact. Galerkin's
+  /// solution has R(I v) = 0, so leaving that part out only removes the error of the data.
   class LocalProblems
   {
   public:
@@ -47,37 +49,49 @@ namespace PPR::internal
     /// @param stated Null if the caller states nothing.
     /// @param squares The recovery's squared estimate for each owned cell of the mesh.
     LocalErrors
-    solve(const RecoveredSolution &recovered, StatedData *stated, const Values &squares);
+    solve(const RecoveredSolution &recovered, StatedData *stated, const Values &squares) const;
 
     const SpaceHierarchy spaces;
     const CellOperators operators;
 
   private:
-    /// Collective.
-    LocalErrors solve(LocalSolution solution, const EquationData &equation, bool converges) const;
+    /// When to stop repeating a solve that has not converged.
+    struct Limits
+    {
+      /// An energy that is too small to matter.
+      double round_off;
+      unsigned int most_doublings;
 
-    /// Collective. Adds to @p error its correction in the space of degree k + @p extra_degree, and
-    /// returns that. Both are stored in the space of degree k + 2.
-    /// @param round_off If it is given, the solve goes on until it has converged, or gains less
-    /// energy than this.
+      /// Whether the error may have modes that are many cells wide.
+      bool has_wide_modes = false;
+    };
+
+    /// Collective.
+    Limits limits_for(const CellVector &solution, const StatedData *stated) const;
+
+    /// Collective. Adds to @p errors their correction in the space of degree k + @p extra_degree,
+    /// and returns that. It is stored in the space of degree k + 2.
     CellVector correct(unsigned int extra_degree,
-                       const Residual &residual,
+                       const CellVector &residual,
                        const BoundaryConditions &conditions,
-                       std::optional<double> round_off,
-                       CellVector &error) const;
+                       const Limits &limits,
+                       LocalErrors &errors) const;
 
-    /// Collective.
-    Residual residual_of(Load load, const CellVector &stiffness) const;
+    /// Collective. R(v - I v) for each shape function v of degree k + 2, on each cell. It takes the
+    /// load out of the @p equation.
+    CellVector residual_of(LocalEquation &equation, const CellVector &stiffness) const;
 
     const unsigned int block;
     const GhostExchange &ghosts;
     const Communicator &communicator;
 
-    /// For each space. That of degree k only lends its diagonal.
-    std::vector<ChebyshevSolver> solvers;
+    const BoundaryQuadrature boundary;
 
-    /// Built on first use. It serves all solutions.
-    std::optional<ImpliedEquation> implied;
+    /// For the degrees k + 1 and k + 2.
+    const std::array<ChebyshevSolver, 2> solvers;
+
+    /// The CellOperators::softness() of each owned local cell.
+    std::vector<double> softness;
   };
 } // namespace PPR::internal
 

@@ -54,6 +54,29 @@ namespace PPR::internal
       return operators.energies(0, modes, modes);
     }
 
+    /// A source d of degree k causes about the energy h^2 (d, d) / (4 a (k + 1) (k + 2)).
+    std::vector<double> energies_of_source(const SpaceHierarchy &spaces,
+                                           const CellOperators &operators,
+                                           const CellVector &source)
+    {
+      const auto squared_norms = [&](const CellVector &values)
+      {
+        CellVector moments = values;
+        operators.apply_mass(0, moments);
+        return spaces[0].dot_on_cells(values, moments);
+      };
+      const std::vector<double> volumes = squared_norms(spaces[0].ones());
+      std::vector<double> energies = squared_norms(highest_modes(spaces, source, 1));
+      for (Index local_cell = 0; local_cell < energies.size(); ++local_cell)
+      {
+        const double degree = spaces.domain.type_at(local_cell).degree();
+        const double stiffness = operators.largest_stiffness(local_cell, 0);
+        energies[local_cell] *=
+          stiffness > 0. ? volumes[local_cell] / (4 * stiffness * (degree + 1) * (degree + 2)) : 0.;
+      }
+      return energies;
+    }
+
     /// The squared error E(k) of degree k, if E(p) is a power of p + 1/2 and the solution's highest
     /// mode and two modes have the energies E(k - 1) - E(k) and E(k - 2) - E(k).
     double follow_trend(const unsigned int degree, const double highest, const double two_highest)
@@ -67,48 +90,31 @@ namespace PPR::internal
                 std::pow(std::min((highest + error) / (two_highest + error), 1.), power);
       return error;
     }
-
   } // namespace
 
   ModeTrend::ModeTrend(const SpaceHierarchy &spaces,
                        const CellOperators &operators,
-                       const CellVector &solution)
+                       const CellVector &solution,
+                       const CellVector &source)
     : domain(spaces.domain)
     , highest(energies_of_modes(spaces, operators, solution, 1))
     , two_highest(energies_of_modes(spaces, operators, solution, 2))
+    , of_source(energies_of_source(spaces, operators, source))
   {
   }
 
-  double ModeTrend::front_scale(const Index local_cell,
-                                const double estimate,
-                                const double increment) const
+  double ModeTrend::front_scale(const Index local_cell, const double estimate) const
   {
     const unsigned int degree = domain.type_at(local_cell).degree();
-    if (!is_applied(Correction::fronts) || degree == 1 ||
+    if (!is_applied(Correction::fronts) || degree < least_degree ||
         !(estimate > 0. && two_highest[local_cell] > 0.))
       return 1.;
-    const double front_weight = ramp(increment, estimate, Tuning::front_increment) *
+    const double front_weight = ramp(of_source[local_cell], estimate, Tuning::front_source) *
                                 ramp(estimate, two_highest[local_cell], Tuning::front_error);
     const double trend =
       follow_trend(degree, std::max(highest[local_cell], 0.), two_highest[local_cell]);
     return std::pow(
       std::clamp(trend / estimate, Tuning::lowest_front_scale, Tuning::highest_front_scale),
       front_weight);
-  }
-
-  double ModeTrend::wiggle_scale(const Index local_cell,
-                                 const double estimate,
-                                 const double increment,
-                                 const double recovered) const
-  {
-    const unsigned int degree = domain.type_at(local_cell).degree();
-    if (!is_applied(Correction::wiggles) || degree > 2 || !(estimate > 0. && recovered > estimate))
-      return 1.;
-    const double sign = degree == 1
-                          ? ramp(estimate, highest[local_cell], Tuning::linear_wiggles)
-                          : ramp(increment, estimate, Tuning::quadratic_wiggles) *
-                              (1. - ramp(estimate, two_highest[local_cell], Tuning::front_error));
-    return std::pow(recovered / estimate,
-                    sign * (1. - ramp(recovered, estimate, Tuning::too_large_for_wiggles)));
   }
 } // namespace PPR::internal

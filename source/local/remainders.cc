@@ -57,7 +57,6 @@ namespace PPR::internal
                      });
       return mesh.type_of(cell).shape == Shape::simplex ? volume / (mesh.dim == 2 ? 2 : 6) : volume;
     }
-
   } // namespace
 
   LocalEnergies::LocalEnergies(const CellOperators &operators,
@@ -71,7 +70,6 @@ namespace PPR::internal
   std::vector<Remainder> extrapolate_remainders(const LocalProblems &problems,
                                                 const LocalErrors &errors,
                                                 const LocalEnergies &energies,
-                                                const Values &recovered,
                                                 const Communicator &communicator)
   {
     const LocalDomain &domain = problems.spaces.domain;
@@ -95,8 +93,11 @@ namespace PPR::internal
 
     // The trend makes up for an implied source that is far from the true one.
     std::optional<ModeTrend> trend;
-    if (errors.unresolved.empty())
-      trend.emplace(problems.spaces, problems.operators, errors.solution.values);
+    if (!errors.implied_source.empty() &&
+        std::any_of(mesh.types.begin(), mesh.types.end(),
+                    [](const CellType &type) { return type.degree() >= ModeTrend::least_degree; }))
+      trend.emplace(problems.spaces, problems.operators, errors.solution.values,
+                    errors.implied_source);
     std::vector<Remainder> remainders(domain.n_owned);
     problems.spaces.workers.for_each(
       domain.n_owned,
@@ -108,13 +109,7 @@ namespace PPR::internal
           is_applied(Correction::remainder) ? remainder_factor(degree, exponent) : 0.;
         const double estimate =
           energies.whole[local_cell] + factor * energies.increments[local_cell];
-        double scale =
-          trend ? trend->front_scale(local_cell, estimate, energies.increments[local_cell]) : 1.;
-        // A fit at a border may have crossed it, and then says nothing about wiggles.
-        if (trend && !mesh.touches_border(domain.cells[local_cell]))
-          scale *=
-            trend->wiggle_scale(local_cell, scale * estimate, energies.increments[local_cell],
-                                recovered[domain.cells[local_cell]]);
+        double scale = trend ? trend->front_scale(local_cell, estimate) : 1.;
         if (exponent < 1.)
           scale =
             std::pow(scale, 1. - singularity_of(exponent)) *

@@ -1,5 +1,6 @@
 #include "space/cell_operators.h"
 
+#include "base/small_matrix.h"
 #include "space/tensors.h"
 
 #include <algorithm>
@@ -64,19 +65,15 @@ namespace PPR::internal
     }
   } // namespace
 
-  CellOperators::CellOperators(const SpaceHierarchy &spaces, const unsigned int n_components)
-    : n_components(n_components)
+  CellOperators::CellOperators(const SpaceHierarchy &spaces,
+                               const MeshNorm &norm,
+                               const unsigned int block)
+    : n_components(norm.block_size())
+    , is_elastic(n_components > 1 && norm.coefficient && norm.coefficient->is_elasticity())
     , spaces(spaces)
     , dim(spaces.domain.mesh.dim)
     , n_rows(n_components * dim)
     , batches(spaces.domain.batches.size())
-  {
-  }
-
-  CellOperators::CellOperators(const SpaceHierarchy &spaces,
-                               const MeshNorm &norm,
-                               const unsigned int block)
-    : CellOperators(spaces, norm.block_size())
   {
     const LocalDomain &domain = spaces.domain;
     std::vector<CellPointTables> tables;
@@ -110,7 +107,7 @@ namespace PPR::internal
     const std::size_t n = n_rows;
     const bool is_constant = coefficients.size() <= n * n;
     const unsigned int n_points = batch.is_affine && is_constant ? 1 : rule.size();
-    BatchData data;
+    BatchData data{};
     for (unsigned int q = 0; q < (batch.is_affine ? 1 : rule.size()); ++q)
       data.measures.push_back(batch.measure(q));
     data.tensors.resize(n_points * n * (n + 1) / 2);
@@ -127,6 +124,10 @@ namespace PPR::internal
             return coefficients.empty() ? P(i == j ? 1. : 0.)
                                         : P(coefficients[((is_constant ? 0 : q) * n + i) * n + j]);
           };
+          for (unsigned int c = 0; c < n_components; ++c)
+            for (unsigned int e = 0; e < n_components; ++e)
+              data.bulk_stiffness =
+                coefficient(c * dim + c, e * dim + e) * (1. / n_points) + data.bulk_stiffness;
           for (unsigned int c = 0; c < n_components; ++c)
             for (unsigned int a = 0; a < dim; ++a)
               for (unsigned int e = 0; e <= c; ++e)
@@ -252,13 +253,58 @@ namespace PPR::internal
     return spaces[extra_degree].dot_on_cells(left, right);
   }
 
-  CellOperators CellOperators::soft_part() const
+  double CellOperators::softness(const Index local_cell) const
   {
-    CellOperators soft(spaces, n_components);
-    for (std::size_t b = 0; b < batches.size(); ++b)
-      soft.batches[b].tensors = soft_tensor(batches[b].tensors, n_rows,
-                                            spaces.domain.type_at(spaces.domain.batches[b].first));
-    return soft;
+    const Index slot = spaces.domain.slots[local_cell];
+    const LaneVector &tensors = batches[slot / n_lanes].tensors;
+
+    // With the sum G of the tensors' diagonal blocks, 1 / (tr G tr G^-1) is at most the least
+    // eigenvalue of G over its trace, and equal to it on a thin cell.
+    double ratio = 0.;
+    with_dimension(
+      dim,
+      [&](auto d)
+      {
+        double sum[d][d] = {};
+        double trace = 0.;
+        for (std::size_t first = 0; first < tensors.size(); first += n_rows * (n_rows + 1) / 2)
+          for (unsigned int row = 0; row < n_rows; ++row)
+            for (unsigned int b = 0; b < d; ++b)
+              sum[row % d][b] +=
+                tensors[first + triangle_index(row, row - row % d + b)][slot % n_lanes];
+        for (unsigned int a = 0; a < d; ++a)
+          trace += sum[a][a];
+        for (unsigned int i = 0; i < d * d; ++i)
+          sum[i / d][i % d] /= trace;
+        double inverse[d][d];
+        invert<d>(sum, inverse);
+        for (unsigned int a = 0; a < d; ++a)
+          ratio += inverse[a][a];
+      });
+
+    // A direction without any stiffness holds no energy.
+    if (!(ratio > 0. && std::isfinite(ratio)))
+      return 1.;
+    if (!is_elastic)
+      return 1. / ratio;
+
+    // A thin cell is softer still in bending, by the same factor.
+    const auto [lambda, mu] = lame_parameters(local_cell);
+    return mu > 0. ? std::pow(dim / ratio, 2) * mu / (std::max(lambda, 0.) + mu) : 1.;
+  }
+
+  LameParameters CellOperators::lame_parameters(const Index local_cell) const
+  {
+    Assert(is_elastic, dealii::ExcInternalError());
+    const Index slot = spaces.domain.slots[local_cell];
+
+    // In d dimensions C_iijj = d^2 lambda + 2 d mu, and C_ijij = d lambda + d (d + 1) mu.
+    const double bulk = batches[slot / n_lanes].bulk_stiffness[slot % n_lanes];
+    double trace = 0.;
+    for (unsigned int a = 0; a < dim; ++a)
+      trace += conductivity(local_cell, a, a);
+    const double mu = (dim * trace - bulk) / (dim * (dim + 2) * (dim - 1));
+    return {(bulk / dim - 2 * mu) / dim, mu};
   }
 
   double CellOperators::largest_stiffness(const Index local_cell,

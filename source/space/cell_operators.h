@@ -6,6 +6,12 @@
 
 namespace PPR::internal
 {
+  struct LameParameters
+  {
+    double lambda;
+    double mu;
+  };
+
   /// The stiffness and the mass matrix of each owned cell of a LocalDomain, for any degree and
   /// without their entries. The stiffness is that of the energy norm, for one block of components.
   class CellOperators
@@ -25,9 +31,13 @@ namespace PPR::internal
     std::vector<double>
     energies(unsigned int extra_degree, const CellVector &left, CellVector right) const;
 
-    /// The operators of the directions in which a cell is much softer than in others, as along a
-    /// thin cell. They have the soft_tensor() of each cell, and only a stiffness.
-    CellOperators soft_part() const;
+    /// About the least eigenvalue of the stiffness over its bound_stiffness(), for functions that
+    /// vary on the scale of the cell. It is small if the cell is thin, or its material is much
+    /// softer in some direction or in shear.
+    double softness(Index local_cell) const;
+
+    /// In elasticity, those of the isotropic tensor that is nearest to the mean one on a cell.
+    LameParameters lame_parameters(Index local_cell) const;
 
     /// Entry (i, j) of the coefficient's mean over a cell, summed over the block's components.
     double conductivity(Index local_cell, unsigned int i, unsigned int j) const;
@@ -36,10 +46,9 @@ namespace PPR::internal
     double largest_stiffness(Index local_cell, unsigned int component) const;
 
     const unsigned int n_components;
+    const bool is_elastic;
 
   private:
-    CellOperators(const SpaceHierarchy &spaces, unsigned int n_components);
-
     struct BatchData
     {
       /// With the Jacobian J and the coefficient C, the lower triangle of |J| J^-1 C J^-T by rows,
@@ -56,6 +65,9 @@ namespace PPR::internal
       /// A diagonal that is at least as large as all of the tensors.
       LaneVector bounds;
       LaneVector conductivities;
+
+      /// In elasticity, the mean of I : C : I.
+      Lanes bulk_stiffness;
     };
 
     /// @param coefficients [point][i][j], or empty for the identity.

@@ -46,6 +46,20 @@ namespace PPR::internal
       }
   }
 
+  double ChebyshevSolver::missed_over_gained(const double eigenvalue,
+                                             const unsigned int n_doublings) const
+  {
+    // Below its interval, which starts at l, the polynomial that multiplies the error is close to
+    // p = cosh(2 s sqrt(1 - eigenvalue / l)) / cosh(2 s). The energy is multiplied by p^2.
+    const double lowest = std::pow(Tuning::sharpness / (least_steps << n_doublings), 2);
+    const double relative =
+      std::clamp(eigenvalue / lowest, std::sqrt(Tuning::squared_round_off), 1.);
+    const double left = std::pow(std::cosh(2 * Tuning::sharpness * std::sqrt(1. - relative)) /
+                                   std::cosh(2 * Tuning::sharpness),
+                                 2);
+    return left / (1. - left);
+  }
+
   CellVector ChebyshevSolver::solve(PointVector residual,
                                     const PointVector &cutoffs,
                                     const unsigned int n_doublings) const

@@ -28,11 +28,15 @@ namespace PPR::internal
     CellVector
     solve(PointVector residual, const PointVector &cutoffs, unsigned int n_doublings) const;
 
+    /// The energy that solve() misses of a mode, over that which it gains. The @p eigenvalue of the
+    /// mode is relative to the diagonal, and so at most 1.
+    double missed_over_gained(double eigenvalue, unsigned int n_doublings) const;
+
+  private:
     /// One over a diagonal D >= P^T A P, for each component and point. It is 0 at points whose
     /// cutoff is zero, or that have no stiffness.
     PointVector inverse_diagonal;
 
-  private:
     const SpaceHierarchy &spaces;
     const CellOperators &operators;
     const unsigned int extra_degree;

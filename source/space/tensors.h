@@ -21,13 +21,6 @@ namespace PPR::internal
   /// 2 |x_i x_j| <= s x_i^2 + x_j^2 / s for any s, a matrix G is at most the diagonal one with the
   /// entries sum over j of |G_ij| (G_ii / G_jj)^(1/2).
   LaneVector bound_tensors(const LaneVector &tensors, std::size_t n);
-
-  /// G (1 - G / |G|)^m for the mean G of the @p tensors, with Frobenius' norm. It keeps the
-  /// eigenvalues below about |G| / m, and m grows with the degree as the reach of the
-  /// ChebyshevSolver does.
-  /// On a simplex the eigenvalues are taken relative to the regular one. If none is small, the
-  /// result is exactly zero.
-  LaneVector soft_tensor(const LaneVector &tensors, std::size_t n, const CellType &type);
 } // namespace PPR::internal
 
 #endif

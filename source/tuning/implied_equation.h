@@ -1,7 +1,7 @@
 #ifndef ppr_tuning_implied_equation_h
 #define ppr_tuning_implied_equation_h
 
-#include "tuning/transition.h"
+#include "tuning/local_problems.h"
 
 // The tuned numbers that infer the equation from u_h, or that correct the estimate where the
 // inferred one is far from the true one. The names of problems are those of the benchmarks.
@@ -24,35 +24,29 @@ namespace PPR::internal::Tuning
   constexpr Transition steep_source = doubling_from(1.);
   constexpr double most_damping = 0.5;
 
-  /// One square far exceeds another by this ramp of their ratio. It tells where the source jumps,
-  /// and where it lies on a border; see find_source_jumps() and BorderSources.
+  /// One quantity far exceeds another by this ramp of their ratio. It tells where the source jumps,
+  /// where it lies on a border, and where a flux was inferred badly; see find_source_jumps(),
+  /// BorderSources and hold_unexplained_faces().
   constexpr Transition jump_contrast = {30., 90.};
 
   // ---- The boundary
-  // R is a cell's squared residual, in the norm that is dual to the energy. Chosen on the L-shape,
-  // the half slit, Kellogg's problems, the peak and the Fichera corner.
+  // T and F are the variances of the trace and of the flux; see ImpliedBoundary.
 
-  /// The error on a face is prescribed by this ramp of the squared flux through it over R. A
-  /// smaller flux may come from extrapolating the source.
-  constexpr Transition flux = {5e-4, 2e-3};
+  /// The error on a face is held by this ramp of F / T, so the smoother of the two wins.
+  constexpr Transition rough_flux = {0.5, 2.};
 
-  /// Above this ratio the face counts as one of Dirichlet for the exponents of singularities. With
-  /// less, a source beside an insulated side would seem to change the condition along that side.
-  constexpr double clear_flux = 0.3;
+  /// The face has a kind for the exponents of singularities if T or F is below this part of the
+  /// other. On a smooth solution the two are alike, and must not seem to change the condition.
+  constexpr double clearly_smoother = 0.05;
 
-  /// The interpolation error that G u_h suggests on a face is multiplied by 1 less this ramp of its
-  /// energy over R. R understates a squared error by up to the start, so a larger one comes from a
-  /// fit that failed.
-  constexpr Transition failed_fit = {10., 40.};
-
-  // ---- Fronts and wiggles
-  // E is a cell's squared estimate, D = |e_2 - e_1|^2, and H_1 and H_2 are the energies of the
-  // highest mode and the two highest modes of u_h. Fitted to analytic, peak, wave_front, both inner
-  // lines and convection_smooth.
+  // ---- Fronts
+  // E is a cell's squared estimate, H_1 and H_2 are the energies of the highest mode and the two
+  // highest modes of u_h, and S is that which the highest mode of the source causes. Fitted to
+  // analytic, both peaks, the wave fronts, both inner lines and multiple.
 
   /// At a front, E is multiplied by (T / E)^t, where T is the error that H_1 and H_2 suggest, and t
-  /// is the product of these ramps of D / E and of E / H_2.
-  constexpr Transition front_increment = {0., 0.27};
+  /// is the product of these ramps of S / E and of E / H_2.
+  constexpr Transition front_source = {0., 4.};
   constexpr Transition front_error = {0., 0.01};
 
   /// T / E is kept between these, for T is rough: a mode may vanish by symmetry, and those of a
@@ -63,14 +57,6 @@ namespace PPR::internal::Tuning
   /// T comes from this many steps toward a fixed point, which keeps it finite if the modes do not
   /// fall.
   constexpr unsigned int trend_steps = 8;
-
-  /// Wiggles multiply E by (G / E)^t if the recovery's squared estimate G is larger. For k = 1, t
-  /// is the first ramp, of E / H_1. For k = 2 it is the second, of D / E, times 1 less front_error.
-  constexpr Transition linear_wiggles = doubling_from(0.02);
-  constexpr Transition quadratic_wiggles = doubling_from(0.04);
-
-  /// t is also multiplied by 1 less this ramp of G / E, since so large a G comes from a failed fit.
-  constexpr Transition too_large_for_wiggles = doubling_from(3.);
 } // namespace PPR::internal::Tuning
 
 #endif

@@ -7,6 +7,9 @@
 // of the benchmarks. E is a cell's squared estimate, and m its squared misfit.
 namespace PPR::internal::Tuning
 {
+  /// Below this part of the squares that a number is made of, its own square counts as round-off.
+  constexpr double squared_round_off = 1e-22;
+
   // ---- Where they are solved
   // These were chosen on the L-shape, the half slit, Kellogg's problems, the peak and the Fichera
   // corner, unless they name another problem.
@@ -51,19 +54,15 @@ namespace PPR::internal::Tuning
   /// to 1.
   constexpr double sharpness = 2.;
 
-  /// With stated constraints the solve is repeated with twice the steps, until that adds less than
-  /// this part to the energy, but at most so often. Neither is fitted.
-  constexpr double negligible_gain = 0.01;
+  /// The solve is repeated with twice the steps until it misses less than this part of the energy,
+  /// but at most so often. Neither is fitted.
+  constexpr double negligible_energy = 0.01;
   constexpr unsigned int most_doublings = 5;
 
-  /// The filter of soft_tensor() has the least power of two from soft_power_per_degree (k + 2) on.
-  /// Measured on stretched cells, the solver finds half of a mode whose eigenvalue is 1 / 70 of the
-  /// largest for k = 1, and 1 / 180 for k = 4.
-  constexpr unsigned int soft_power_per_degree = 16;
-
-  /// The soft tensor is multiplied by this ramp of the number of soft directions. So a cell without
-  /// one gets exactly nothing from its fits, which may be far off.
-  constexpr Transition soft_directions = doubling_from(1e-3);
+  /// With stated constraints, a mesh gets one more doubling for each halving that its nodes stay
+  /// below this number. A coarse mesh that locks has an error as large as the solution, and needs
+  /// them.
+  constexpr double few_nodes = 32768.;
 
   // ---- The quadrature of a stated source
   // These trade time for the width of the narrowest peak that is found. None is fitted.

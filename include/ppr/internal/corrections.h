@@ -32,15 +32,6 @@ namespace PPR::internal
     /// A steep source is extrapolated with less of its last term.
     source_damping,
 
-    /// A face with a small flux makes no singularity by a change of the boundary condition.
-    uncertain_boundaries,
-
-    /// The error on a prescribed face is that of interpolating its values, instead of zero.
-    boundary_values,
-
-    /// That error is dropped where it is far larger than the residual.
-    failed_fits,
-
     /// The error beyond degree k + 2 is extrapolated.
     remainder,
 
@@ -48,17 +39,11 @@ namespace PPR::internal
     pollution,
 
     /// At a front the estimate moves toward the trend of the solution's highest modes.
-    fronts,
-
-    /// Where the solution wiggles, the estimate moves back toward the recovery's.
-    wiggles,
-
-    /// The error along thin cells comes from the recovered gradient.
-    soft_part
+    fronts
   };
 
   /// Each Correction with its name.
-  inline constexpr std::array<std::pair<Correction, const char *>, 15> correction_names = {
+  inline constexpr std::array<std::pair<Correction, const char *>, 10> correction_names = {
     {{Correction::border_sensitivity, "border_sensitivity"},
      {Correction::crossing_sensitivity, "crossing_sensitivity"},
      {Correction::high_degree_threshold, "high_degree_threshold"},
@@ -66,15 +51,9 @@ namespace PPR::internal
      {Correction::source_iterations, "source_iterations"},
      {Correction::source_jumps, "source_jumps"},
      {Correction::source_damping, "source_damping"},
-     {Correction::uncertain_boundaries, "uncertain_boundaries"},
-     {Correction::boundary_values, "boundary_values"},
-
-     {Correction::failed_fits, "failed_fits"},
      {Correction::remainder, "remainder"},
      {Correction::pollution, "pollution"},
-     {Correction::fronts, "fronts"},
-     {Correction::wiggles, "wiggles"},
-     {Correction::soft_part, "soft_part"}}};
+     {Correction::fronts, "fronts"}}};
 
   /// True unless a WithoutCorrection exists for it.
   bool is_applied(Correction correction);
