@@ -49,9 +49,9 @@ namespace PPR
    * Coefficient, so in elasticity @f$g@f$ is the traction. Pass it to
    * GradientRecovery::set_equation().
    *
-   * Each member is optional. What is left out is inferred from @f$u_h@f$, and is not taken for
-   * zero. Since @f$f@f$ and @f$g@f$ may depend on @f$u_h@f$, they also hold reaction, convection,
-   * Robin and radiation conditions, and the terms of an implicit time step.
+   * Each member is optional. A source or flux that is left out is inferred from @f$u_h@f$, and is
+   * not taken for zero. Since @f$f@f$ and @f$g@f$ may depend on @f$u_h@f$, they also hold reaction,
+   * convection, Robin and radiation conditions, and the terms of an implicit time step.
    *
    * The functions are called on one thread, for the selected components, and only on cells that
    * this rank owns. If one throws, or returns a number that is not finite, all ranks throw.
@@ -87,14 +87,15 @@ namespace PPR
 
     /**
      * @f$g@f$, for each component that is not prescribed on a face of the boundary. Without
-     * #constraints it is called on all faces, and those through which @f$u_h@f$ sends another flux
-     * count as prescribed.
+     * #constraints it is called on all faces, and the kind of each is inferred from what it leaves
+     * of the flux of @f$u_h@f$.
      */
     Function flux;
 
     /**
      * The exact values on prescribed faces of the boundary, which @f$u_h@f$ only approximates.
-     * Values that are prescribed inside the domain count as exact. Without #constraints it is
+     * If it is left out, those of @f$u_h@f$ count as exact, as values inside the domain always do.
+     * Without #constraints it is
      * called on all faces that appear to be prescribed, and only its interpolation error counts.
      */
     Function boundary_values;

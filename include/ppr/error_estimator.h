@@ -91,7 +91,9 @@ namespace PPR
      * @param mapping A dealii::Mapping or a dealii::hp::MappingCollection.
      * @param dof_handler The mesh and the finite element of the solution.
      * @param face_quadrature Ignored; a dealii::Quadrature or dealii::hp::QCollection.
-     * @param neumann_data Ignored; the map of Kelly's signature.
+     * @param neumann_data The flux @f$a \, \partial u / \partial n@f$ on the sides with these ids,
+     * as for Equation::flux. The conditions on all other sides are inferred, and so are all those
+     * of a complex solution.
      * @param solution A vector, or a `std::vector` or dealii::ArrayView of pointers
      * to vectors, which then share one set-up. Ghost entries are not needed.
      * @param indicators A `dealii::Vector<float>`, or as many pointers to them. Each
@@ -111,7 +113,7 @@ namespace PPR
     estimate(const internal::MappingArgument<dim, spacedim> &mapping,
              const dealii::DoFHandler<dim, spacedim> &dof_handler,
              [[maybe_unused]] const internal::FaceQuadratureArgument<dim> &face_quadrature,
-             [[maybe_unused]] const internal::NeumannArgument<spacedim, Solution> &neumann_data,
+             const internal::NeumannArgument<spacedim, Solution> &neumann_data,
              const Solution &solution,
              const internal::IndicatorArgument &indicators,
              const dealii::ComponentMask &component_mask = {},
@@ -127,7 +129,7 @@ namespace PPR
         mapping, dof_handler, internal::make_inputs(solution), indicators.pointers,
         {settings,
          coefficient != nullptr ? Coefficient<spacedim>(*coefficient) : Coefficient<spacedim>(),
-         n_threads, subdomain_id, material_id});
+         n_threads, subdomain_id, material_id, internal::make_fluxes(neumann_data)});
     }
 
     /** The same for straight cells. */

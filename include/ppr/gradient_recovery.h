@@ -1,6 +1,7 @@
 #ifndef ppr_gradient_recovery_h
 #define ppr_gradient_recovery_h
 
+#include <ppr/diagnostics.h>
 #include <ppr/equation.h>
 #include <ppr/recovery_base.h>
 
@@ -83,6 +84,13 @@ namespace PPR
       return this->estimate_error(internal::make_input(solution), indicators);
     }
 
+    /** Repeats estimate(), and tells what it did on each cell. */
+    template <typename VectorType>
+    Diagnostics diagnose(const VectorType &solution) const
+    {
+      return find_diagnostics(internal::make_input(solution));
+    }
+
     /**
      * The norm @f$\|\nabla u_h\|@f$ of the solution itself, with the coefficient and the components
      * of estimate(). The ratio of the two is the relative error.
@@ -151,6 +159,7 @@ namespace PPR
     }
 
   private:
+    Diagnostics find_diagnostics(const internal::VectorInput &solution) const;
     double energy_norm(const internal::VectorInput &solution) const;
     double estimate_goal_error(const internal::VectorInput &solution,
                                const internal::VectorInput &dual_solution,

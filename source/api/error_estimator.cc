@@ -32,16 +32,41 @@ namespace PPR::internal
                    sizeof(double) * (2 * spacedim + 1) * n_vertices + for_headers);
     }
 
+    /// The result refers to the @p fluxes.
+    template <int dim, int spacedim>
+    typename Equation<dim, spacedim>::Function flux_of(const NeumannFluxes<spacedim> &fluxes)
+    {
+      return [&fluxes](const SolutionPoint<dim, spacedim> &at, const unsigned int component)
+      {
+        const auto &flux = fluxes.at(at.boundary_id);
+        const std::vector<double> values = flux ? flux(at.point) : std::vector<double>();
+        PPR_REQUIRE(values.size() == at.values.size(), ExcInvalidData,
+                    "The Neumann function of boundary id ", at.boundary_id,
+                    " is a null pointer, or has not the element's ", at.values.size(),
+                    " components. Pass one that has, or leave that id out.");
+        return values[component];
+      };
+    }
+
     /// The whole algorithm. Components with the same element go through it together, and a
     /// complex solution is two real ones.
     template <int dim, int spacedim>
     std::vector<EstimateOfCells<dim, spacedim>>
-    estimate_solutions(Context<dim, spacedim> &context, const std::vector<VectorInput> &solutions)
+    estimate_solutions(Context<dim, spacedim> &context,
+                       const std::vector<VectorInput> &solutions,
+                       const NeumannFluxes<spacedim> &fluxes)
     {
+      BoundaryIds neumann_ids;
+      for (const auto &entry : fluxes)
+        neumann_ids.insert(entry.first);
+      Equation<dim, spacedim> equation;
+      if (context.communicator.any(!fluxes.empty()))
+        equation.flux = flux_of<dim, spacedim>(fluxes);
+
       std::vector<EstimateOfCells<dim, spacedim>> estimates;
       estimates.reserve(solutions.size());
       for (const VectorInput &solution : solutions)
-        estimates.emplace_back(context, solution, solution);
+        estimates.emplace_back(context, solution, solution, false, &equation, &neumann_ids);
 
       for (const ComponentGroup &components : context.groups)
       {
@@ -102,7 +127,8 @@ namespace PPR::internal
     std::vector<double> global_estimates;
     std::vector<dealii::Vector<float>> results;
     results.reserve(solutions.size());
-    for (EstimateOfCells<dim, spacedim> &estimate : estimate_solutions(context, solutions))
+    for (EstimateOfCells<dim, spacedim> &estimate :
+         estimate_solutions(context, solutions, options.neumann_fluxes))
     {
       CellSums<dim, spacedim> &squares = estimate.inner_products;
       squares.filter(options.subdomain_id, options.material_id);

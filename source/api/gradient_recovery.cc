@@ -14,6 +14,33 @@ namespace PPR
   }
 
   template <int dim, int spacedim>
+  Diagnostics
+  GradientRecovery<dim, spacedim>::find_diagnostics(const internal::VectorInput &solution) const
+  {
+    const internal::SuspendedTraps suspended_traps;
+    const auto estimate = this->implementation->estimate(solution, solution);
+    const auto &triangulation = this->implementation->context().dof_handler.get_triangulation();
+    const dealii::Vector<float> zeros(triangulation.n_active_cells());
+    Diagnostics result{zeros, zeros, zeros, zeros};
+    for (const auto &cell : triangulation.active_cell_iterators())
+      if (cell->is_locally_owned())
+        result.exponents[cell->active_cell_index()] = 1.F;
+
+    for (const internal::Singularity &singularity : estimate.singularities)
+      result.exponents[singularity.cell] =
+        std::min(result.exponents[singularity.cell], static_cast<float>(singularity.exponent));
+    for (const auto &[cell, weight, kinds, is_converged] : estimate.diagnoses)
+    {
+      result.weights[cell] = std::max(result.weights[cell], weight);
+      result.boundary_kinds[cell] =
+        static_cast<float>(static_cast<unsigned int>(result.boundary_kinds[cell]) | kinds);
+      if (!is_converged)
+        result.unconverged[cell] = 1.F;
+    }
+    return result;
+  }
+
+  template <int dim, int spacedim>
   double GradientRecovery<dim, spacedim>::energy_norm(const internal::VectorInput &solution) const
   {
     const internal::SuspendedTraps suspended_traps;

@@ -49,12 +49,14 @@ namespace PPR::internal
                      const Equation<dim> &equation,
                      const VectorInput &solution,
                      const unsigned int part,
-                     const bool is_dual)
+                     const bool is_dual,
+                     const BoundaryIds *const neumann_ids)
         : context(context)
         , group(group)
         , mesh(group.mesh)
         , equation(equation)
         , is_dual(is_dual)
+        , neumann_ids(neumann_ids)
         , types(mesh.types.size())
       {
         for (const CellType &type : mesh.types)
@@ -88,26 +90,26 @@ namespace PPR::internal
         return prescribed[std::size_t(cell) * group.components.n_components() + component];
       }
 
-      bool is_tied(const Index cell,
-                   const unsigned int face,
-                   const unsigned int component) const override
+      FluxData flux_on(const Index cell,
+                       const unsigned int face,
+                       const unsigned int component) const override
       {
+        if (neumann_ids != nullptr)
+          return neumann_ids->count(
+                   cell_at(cell)->face(number_of_face(cell, face))->boundary_id()) > 0
+                   ? FluxData::whole
+                   : FluxData::none;
         if (!has_constraints())
-          return false;
+          return FluxData::partial;
         if (cell_at(cell)->has_periodic_neighbor(number_of_face(cell, face)))
-          return true;
+          return FluxData::none;
         bool are_all_tied = true;
         for (const Dof &dof : type_at(cell).own_dofs)
           if (const GlobalIndex index = dofs[first_dofs[cell] + dof.number];
               dof.component == component && (dof.support & ~face) == 0)
             are_all_tied = are_all_tied && (equation.constraints->is_constrained(index) ||
                                             masters_of_ties.count(index) > 0);
-        return are_all_tied;
-      }
-
-      unsigned int boundary_id(const Index cell, const unsigned int face) const override
-      {
-        return cell_at(cell)->face(number_of_face(cell, face))->boundary_id();
+        return are_all_tied ? FluxData::none : FluxData::whole;
       }
 
       const LagrangeBasis &basis(const unsigned int type) const override { return bases[type]; }
@@ -143,8 +145,8 @@ namespace PPR::internal
         const unsigned int in_element = group.components.components[component];
         at.cell = cell_at(cell);
         at.material_id = at.cell->material_id();
-        at.boundary_id =
-          face == 0 ? dealii::numbers::internal_face_boundary_id : boundary_id(cell, face);
+        at.boundary_id = face == 0 ? dealii::numbers::internal_face_boundary_id
+                                   : at.cell->face(number_of_face(cell, face))->boundary_id();
         std::vector<double> results(samples.size());
         for (std::size_t q = 0; q < samples.size(); ++q)
         {
@@ -388,6 +390,7 @@ namespace PPR::internal
       const Mesh &mesh;
       const Equation<dim> &equation;
       const bool is_dual;
+      const BoundaryIds *const neumann_ids;
 
       /// For each cell type.
       std::vector<LagrangeBasis> bases;
@@ -413,7 +416,8 @@ namespace PPR::internal
                                             const Equation<dim, spacedim> &equation,
                                             const VectorInput &solution,
                                             [[maybe_unused]] const unsigned int part,
-                                            const bool is_dual)
+                                            const bool is_dual,
+                                            [[maybe_unused]] const BoundaryIds *const neumann_ids)
   {
     const bool has_function =
       !is_dual && (equation.source || equation.flux || equation.boundary_values);
@@ -424,7 +428,7 @@ namespace PPR::internal
                 "the constraints, or make the real and the imaginary part two components.");
     if constexpr (dim == spacedim)
       return std::make_unique<EquationReader<dim>>(context, group, equation, solution, part,
-                                                   is_dual);
+                                                   is_dual, neumann_ids);
     else
       return nullptr;
   }
@@ -432,7 +436,7 @@ namespace PPR::internal
 #define PPR_INSTANTIATE(dim, spacedim)                                                             \
   template std::unique_ptr<StatedData> read_equation(                                              \
     const Context<dim, spacedim> &, const GroupSetup &, const Equation<dim, spacedim> &,           \
-    const VectorInput &, unsigned int, bool);
+    const VectorInput &, unsigned int, bool, const BoundaryIds *);
   PPR_FOR_ALL_DIMENSIONS(PPR_INSTANTIATE)
 #undef PPR_INSTANTIATE
 } // namespace PPR::internal

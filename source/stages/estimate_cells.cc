@@ -1,7 +1,6 @@
 #include "stages/estimate_cells.h"
 
 #include "base/instantiate.h"
-#include "stages/equation_reader.h"
 #include "stages/group_values.h"
 #include "stages/recover_field.h"
 
@@ -60,7 +59,8 @@ namespace PPR::internal
                                                   const VectorInput &left,
                                                   const VectorInput &right,
                                                   const bool with_gains,
-                                                  const Equation<dim, spacedim> *const equation)
+                                                  const Equation<dim, spacedim> *const equation,
+                                                  const BoundaryIds *const neumann_ids)
     : inner_products(context)
     , gains(context)
     , second_gains(context)
@@ -69,6 +69,7 @@ namespace PPR::internal
     , right(right)
     , with_gains(with_gains)
     , equation(equation)
+    , neumann_ids(neumann_ids)
   {
     AssertDimension(left.n_parts, right.n_parts);
   }
@@ -117,7 +118,7 @@ namespace PPR::internal
   {
     std::array<std::unique_ptr<StatedData>, 2> stated;
     if (equation != nullptr)
-      stated[0] = read_equation(context, group, *equation, left, part, false);
+      stated[0] = read_equation(context, group, *equation, left, part, false, neumann_ids);
     if (equation != nullptr && &left != &right)
       stated[1] = read_equation(context, group, *equation, right, part, true);
     const CellEstimates estimates =
@@ -135,6 +136,9 @@ namespace PPR::internal
         group.cells.get(context.dof_handler, singularity.cell)->active_cell_index();
       singularities.push_back(singularity);
     }
+    for (const CellDiagnosis &diagnosis : estimates.diagnoses)
+      diagnoses.emplace_back(diagnosis).cell =
+        group.cells.get(context.dof_handler, diagnosis.cell)->active_cell_index();
     n_local_problems += estimates.n_local_problems;
   }
 

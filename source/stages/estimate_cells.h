@@ -3,8 +3,7 @@
 
 #include "local/local_estimate.h"
 #include "stages/cell_sums.h"
-
-#include <ppr/equation.h>
+#include "stages/equation_reader.h"
 
 // Stages 8 to 11 of the algorithm: from the caller's vectors to a number for each cell.
 namespace PPR::internal
@@ -21,13 +20,15 @@ namespace PPR::internal
     /// Stages 8 and 9: makes the field of a group's nodal values.
     using Recover = std::function<RecoveredField(Values &values, const Isometries &across_seams)>;
 
-    /// The object refers to its arguments. @p with_gains needs local problems in all groups.
+    /// add() refers to the arguments. @p with_gains needs local problems in all groups.
     /// @param equation If it is not null, that of @p left. Another @p right is the dual solution.
+    /// @param neumann_ids See read_equation().
     EstimateOfCells(const Context<dim, spacedim> &context,
                     const VectorInput &left,
                     const VectorInput &right,
                     bool with_gains = false,
-                    const Equation<dim, spacedim> *equation = nullptr);
+                    const Equation<dim, spacedim> *equation = nullptr,
+                    const BoundaryIds *neumann_ids = nullptr);
 
     /// Collective. Reads the group's components, recovers their fields and estimates their errors.
     /// Without @p recover, the fields come from the group's stored patches. A solution that does
@@ -39,6 +40,7 @@ namespace PPR::internal
     CellSums<dim, spacedim> gains;
     CellSums<dim, spacedim> second_gains;
     std::vector<Singularity> singularities;
+    std::vector<CellDiagnosis> diagnoses;
     std::size_t n_local_problems = 0;
 
   private:
@@ -53,6 +55,7 @@ namespace PPR::internal
     const VectorInput &right;
     const bool with_gains;
     const Equation<dim, spacedim> *const equation;
+    const BoundaryIds *const neumann_ids;
   };
 } // namespace PPR::internal
 

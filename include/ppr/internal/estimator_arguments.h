@@ -78,6 +78,38 @@ namespace PPR::internal
     return inputs;
   }
 
+  /// For each side, the function that gives all components of the flux at a point.
+  template <int spacedim>
+  using NeumannFluxes =
+    std::map<dealii::types::boundary_id,
+             std::function<std::vector<double>(const dealii::Point<spacedim> &)>>;
+
+  /// Calls the functions as Kelly's estimator does. It leaves out complex ones, and a null pointer
+  /// gives an empty function.
+  template <int spacedim, typename Number>
+  NeumannFluxes<spacedim> make_fluxes(
+    const std::map<dealii::types::boundary_id, const dealii::Function<spacedim, Number> *> &map)
+  {
+    NeumannFluxes<spacedim> fluxes;
+    if constexpr (std::is_floating_point_v<Number>)
+      for (const auto &entry : map)
+        if (auto &flux = fluxes[entry.first]; entry.second != nullptr)
+          flux = [function = entry.second](const dealii::Point<spacedim> &point)
+          {
+            if (function->n_components == 1)
+            {
+              std::vector<Number> value(1);
+              function->value_list({point}, value);
+              return std::vector<double>(1, value[0]);
+            }
+            std::vector<dealii::Vector<Number>> values(
+              1, dealii::Vector<Number>(function->n_components));
+            function->vector_value_list({point}, values);
+            return std::vector<double>(values[0].begin(), values[0].end());
+          };
+    return fluxes;
+  }
+
   template <int spacedim>
   struct EstimatorOptions
   {
@@ -86,6 +118,7 @@ namespace PPR::internal
     unsigned int n_threads = dealii::numbers::invalid_unsigned_int;
     dealii::types::subdomain_id subdomain_id = dealii::numbers::invalid_subdomain_id;
     dealii::types::material_id material_id = dealii::numbers::invalid_material_id;
+    NeumannFluxes<spacedim> neumann_fluxes = {};
   };
 
   /// Returns the global estimate of each solution.
