@@ -72,10 +72,12 @@ set(other_sources
   main.cc
   api/goal_test.cc
   boundary/boundary_flux_test.cc
+  equation/implied_boundary_test.cc
   equation/implied_equation_test.cc
   implied_source/implied_source_test.cc
   stated/stated_equation_test.cc
   local/local_problems_test.cc
+  singularity/elastic_fan_test.cc
   singularity/sector_fan_test.cc
   singularity/singular_exponents_test.cc
   parallel/partition_test.cc

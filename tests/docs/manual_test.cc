@@ -118,6 +118,7 @@ namespace Tests
     TEST_F(Manual, Gradient)
     {
       DataOut<dim> data_out;
+      data_out.attach_dof_handler(dof_handler);
 
       PPR::Settings settings;
       settings.method = PPR::Method::weighted_ppr;
@@ -128,6 +129,9 @@ namespace Tests
       LinearAlgebra::distributed::Vector<double> gradient;
       recovery.recover(solution, gradient);
       data_out.add_data_vector(recovery.get_dof_handler(), gradient, "gradient");
+
+      const PPR::Diagnostics diagnostics = recovery.diagnose(solution);
+      data_out.add_data_vector(diagnostics.weights, "weight", DataOut<dim>::type_cell_data);
 
       data_out.build_patches();
       EXPECT_NEAR(error, h1_error, 1e-13);

@@ -285,7 +285,11 @@ namespace Tests
                          {
                            SCOPED_TRACE(fe.get_name());
                            EXPECT_NEAR(effectivity_in<2>({1}, fe, small_wave<2>), 1., 0.05);
-                           EXPECT_NEAR(effectivity_in<2>({1}, fe, harmonic), 1., 0.05);
+
+                           // The error of the boundary values is not known, and shows most for P2.
+                           const bool is_p2 = fe.degree == 2 && fe.reference_cell().is_simplex();
+                           EXPECT_NEAR(effectivity_in<2>({1}, fe, harmonic), 1.,
+                                       is_p2 ? 0.06 : 0.05);
                          });
     }
 

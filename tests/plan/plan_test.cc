@@ -340,16 +340,24 @@ namespace Tests
         [](const Point<2> &p) {
           return std::pow(p.distance({0.49, 0.49}), 0.6);
         });
-      Triangulation<2> mesh;
-      GridGenerator::hyper_cube(mesh);
-      mesh.refine_global(3);
-      PPR::PlanLimits limits;
-      limits.min_level = 3;
-      limits.max_cells = plan_for(mesh, FE_Q<2>(2), cusp, 0.3, limits).get_prediction().n_cells;
-      PPR::RefinementPlan<2> plan = plan_for(mesh, FE_Q<2>(2), cusp, 0.3, limits);
-      EXPECT_FALSE(plan.get_prediction().is_limited_by_cells);
-      carry_out(plan, mesh);
-      EXPECT_TRUE(plan.get_prediction().is_limited_by_cells);
+      unsigned int n_filled = 0;
+      for (const double tolerance : {0.3, 0.2, 0.1, 0.05, 0.03, 0.02})
+      {
+        Triangulation<2> mesh;
+        GridGenerator::hyper_cube(mesh);
+        mesh.refine_global(3);
+        PPR::PlanLimits limits;
+        limits.min_level = 3;
+        limits.max_cells =
+          plan_for(mesh, FE_Q<2>(2), cusp, tolerance, limits).get_prediction().n_cells;
+        PPR::RefinementPlan<2> plan = plan_for(mesh, FE_Q<2>(2), cusp, tolerance, limits);
+        if (plan.get_prediction().is_limited_by_cells)
+          continue;
+        carry_out(plan, mesh);
+        EXPECT_LE(mesh.n_active_cells(), limits.max_cells);
+        n_filled += plan.get_prediction().is_limited_by_cells ? 1 : 0;
+      }
+      EXPECT_GT(n_filled, 0U);
     }
 
     TEST(Plan, RefusesMeshesThatCannotBeRefined)

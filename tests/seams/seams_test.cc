@@ -571,6 +571,12 @@ namespace Tests
         }
         if (tells_mesh)
           mesh.add_periodicity(pairs);
+
+        // The ring's walls have one boundary id, so the sector's must not end at the seam.
+        for (const auto &face : mesh.active_face_iterators())
+          if (!is_whole && !has_hole && face->at_boundary() &&
+              std::max(face->center()[0], face->center()[1]) > 1. - 1e-9)
+            face->set_boundary_id(1);
         if (is_refined)
           refine_where(mesh,
                        [&](const auto &cell) {
@@ -641,8 +647,13 @@ namespace Tests
                                       Ring<2>{2, true, is_refined}, Ring<2>{4, false, is_refined}})
             ring.expect_sector_as_whole(FE_Q<2>(degree), no_vector, {}, {},
                                         degree == 3 && is_refined ? symmetry_of_q3 : same_floats);
-        for (const bool has_hole : {true, false})
-          Ring<3>{4, has_hole, is_refined}.expect_sector_as_whole(FE_Q<3>(1), no_vector);
+        Ring<3>{4, true, is_refined}.expect_sector_as_whole(FE_Q<3>(1), no_vector);
+
+        // Where the axis meets the boundary, one face of the sector stands for four in the guess
+        // of the condition.
+        constexpr double at_the_axis = 0.01;
+        Ring<3>{4, false, is_refined}.expect_sector_as_whole(FE_Q<3>(1), no_vector, {}, {},
+                                                             at_the_axis);
       }
     }
 
