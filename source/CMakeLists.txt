@@ -159,7 +159,14 @@ set(size_sources
   sizes/vertex_sizes.cc
   sizes/view_elements.cc)
 
-add_library(ppr ${array_sources} ${local_sources} ${deal_ii_sources} ${plan_sources} ${size_sources})
+# These bound the error: the first on flat arrays, and the second facing deal.II.
+set(flux_sources
+  base/lane_matrix.cc
+  element/modal_basis.cc)
+set(bound_sources)
+
+add_library(ppr ${array_sources} ${local_sources} ${deal_ii_sources} ${plan_sources} ${size_sources}
+  ${flux_sources} ${bound_sources})
 target_sources(ppr PRIVATE ${boundary_sources})
 add_library(deal.PPR::ppr ALIAS ppr)
 set_target_properties(ppr PROPERTIES
@@ -187,3 +194,5 @@ set_source_files_properties(${deal_ii_sources} PROPERTIES UNITY_GROUP deal_ii)
 set_source_files_properties(${boundary_sources} PROPERTIES UNITY_GROUP boundary)
 set_source_files_properties(${plan_sources} PROPERTIES UNITY_GROUP plans)
 set_source_files_properties(${size_sources} PROPERTIES UNITY_GROUP sizes)
+set_source_files_properties(${flux_sources} PROPERTIES UNITY_GROUP fluxes)
+set_source_files_properties(${bound_sources} PROPERTIES UNITY_GROUP bound)
