@@ -162,7 +162,9 @@ set(size_sources
 # These bound the error: the first on flat arrays, and the second facing deal.II.
 set(flux_sources
   base/lane_matrix.cc
-  element/modal_basis.cc)
+  element/modal_basis.cc
+  flux/flux_element.cc
+  flux/piece_rule.cc)
 set(bound_sources)
 
 add_library(ppr ${array_sources} ${local_sources} ${deal_ii_sources} ${plan_sources} ${size_sources}
