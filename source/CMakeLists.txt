@@ -163,6 +163,7 @@ set(size_sources
 set(flux_sources
   base/lane_matrix.cc
   element/modal_basis.cc
+  flux/cell_fields.cc
   flux/flux_element.cc
   flux/piece_rule.cc)
 set(bound_sources)
