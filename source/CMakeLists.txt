@@ -164,8 +164,10 @@ set(flux_sources
   base/lane_matrix.cc
   element/modal_basis.cc
   flux/cell_fields.cc
+  flux/drain.cc
   flux/face_mesh.cc
   flux/flux_element.cc
+  flux/link_stars.cc
   flux/piece_rule.cc)
 set(bound_sources)
 
