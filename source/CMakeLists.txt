@@ -164,7 +164,9 @@ set(flux_sources
   base/lane_matrix.cc
   element/modal_basis.cc
   flux/cell_fields.cc
+  flux/cell_fluxes.cc
   flux/drain.cc
+  flux/equilibration.cc
   flux/face_mesh.cc
   flux/flux_element.cc
   flux/link_stars.cc
