@@ -171,7 +171,12 @@ set(flux_sources
   flux/flux_element.cc
   flux/link_stars.cc
   flux/piece_rule.cc)
-set(bound_sources)
+set(bound_sources
+  bound/data_terms.cc
+  bound/equation_sampler.cc
+  bound/fine_flux.cc
+  bound/gaps.cc
+  bound/piece_tree.cc)
 
 add_library(ppr ${array_sources} ${local_sources} ${deal_ii_sources} ${plan_sources} ${size_sources}
   ${flux_sources} ${bound_sources})
