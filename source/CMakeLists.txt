@@ -172,10 +172,12 @@ set(flux_sources
   flux/link_stars.cc
   flux/piece_rule.cc)
 set(bound_sources
+  bound/boundary_errors.cc
   bound/data_terms.cc
   bound/equation_sampler.cc
   bound/fine_flux.cc
   bound/gaps.cc
+  bound/lifting.cc
   bound/piece_tree.cc)
 
 add_library(ppr ${array_sources} ${local_sources} ${deal_ii_sources} ${plan_sources} ${size_sources}
