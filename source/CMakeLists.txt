@@ -175,6 +175,7 @@ set(bound_sources
   bound/boundary_errors.cc
   bound/data_terms.cc
   bound/equation_sampler.cc
+  bound/face_reader.cc
   bound/fine_flux.cc
   bound/gaps.cc
   bound/lifting.cc
