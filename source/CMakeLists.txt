@@ -175,10 +175,12 @@ set(bound_sources
   bound/boundary_errors.cc
   bound/data_terms.cc
   bound/equation_sampler.cc
+  bound/error_bound.cc
   bound/face_reader.cc
   bound/fine_flux.cc
   bound/gaps.cc
   bound/lifting.cc
+  bound/majorant.cc
   bound/piece_tree.cc)
 
 add_library(ppr ${array_sources} ${local_sources} ${deal_ii_sources} ${plan_sources} ${size_sources}
