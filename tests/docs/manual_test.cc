@@ -13,6 +13,7 @@
 
 #include <ppr/boundary_flux.h>
 #include <ppr/effectivity.h>
+#include <ppr/error_bound.h>
 #include <ppr/hessian_recovery.h>
 #include <ppr/quadrature_data_recovery.h>
 #include <ppr/refinement.h>
@@ -113,6 +114,26 @@ namespace Tests
 
       EXPECT_LT(recovery.estimate(linear.values, indicators), 1e-12);
       EXPECT_EQ(recovery.get_statistics().n_local_problems, 4U);
+    }
+
+    TEST_F(Manual, Bound)
+    {
+      // u = x solves the equation with the flux n_x, and has no error.
+      Triangulation<dim> square;
+      GridGenerator::subdivided_hyper_cube(square, 3);
+      const Field<dim> linear(square, FE_Q<dim>(1), Polynomial<dim>{{{1., {{1, 0, 0}}}}});
+      const AffineConstraints<double> constraints;
+      PPR::Equation<dim> equation;
+      equation.constraints = &constraints;
+      equation.source = [](const PPR::SolutionPoint<dim> &, unsigned int) { return 0.; };
+      equation.flux = [](const PPR::SolutionPoint<dim> &at, unsigned int) { return at.normal[0]; };
+      PPR::GradientRecovery<dim> recovery(linear.dofs);
+      recovery.set_equation(equation);
+      const Vector<double> &solution = linear.values;
+
+      const PPR::ErrorBound bound = PPR::bound_error(recovery, solution, indicators);
+      EXPECT_TRUE(bound.is_guaranteed) << bound.reason;
+      EXPECT_LT(bound.value, 1e-10);
     }
 
     TEST_F(Manual, Gradient)
