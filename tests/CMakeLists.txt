@@ -82,6 +82,8 @@ set(other_sources
   singularity/singular_exponents_test.cc
   parallel/partition_test.cc
   seams/seams_test.cc
+  bound/equilibrium_test.cc
+  bound/error_bound_test.cc
   input/vectors_test.cc
   support/partitions.cc)
 add_executable(core_tests ${serial_sources} ${other_sources})
@@ -95,7 +97,8 @@ set_source_files_properties(${serial_sources} PROPERTIES UNITY_GROUP serial)
 set_source_files_properties(${other_sources} PROPERTIES UNITY_GROUP other)
 
 # One CTest test for each suite. The core ones are quick enough for debug builds.
-set(slow_suites Effectivity Exactness3D HighestDegree LongStrip Papers Plan3D Reference Travel)
+set(slow_suites Effectivity Exactness3D HighestDegree LongStrip Papers Plan3D RandomBounds
+  Reference Travel)
 foreach(source IN LISTS serial_sources other_sources)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
   file(READ ${source} text)
@@ -104,7 +107,7 @@ foreach(source IN LISTS serial_sources other_sources)
   list(APPEND suites ${names})
 endforeach()
 list(REMOVE_DUPLICATES suites)
-list(REMOVE_ITEM suites Partitions Partitions3D RandomPlans SeamsInParallel Traffic)
+list(REMOVE_ITEM suites BoundPartitions Partitions Partitions3D RandomPlans SeamsInParallel Traffic)
 foreach(suite IN LISTS suites)
   set(label core)
   if(suite IN_LIST slow_suites)
@@ -127,6 +130,8 @@ endforeach()
 foreach(ranks 1 2 3)
   ppr_add_test(RandomPlans.${ranks}_ranks LABEL slow RANKS ${ranks}
     COMMAND ${program} --gtest_filter=RandomPlans.*)
+  ppr_add_test(BoundPartitions.${ranks}_ranks LABEL slow RANKS ${ranks}
+    COMMAND ${program} --gtest_filter=BoundPartitions.*)
   ppr_add_test(SeamsInParallel.${ranks}_ranks LABEL slow RANKS ${ranks}
     COMMAND ${program} --gtest_filter=SeamsInParallel.*)
 endforeach()
@@ -145,7 +150,7 @@ ppr_add_test(ManualSnippets LABEL core COMMAND ${CMAKE_COMMAND} -DSOURCE_DIR=${P
   -P ${CMAKE_CURRENT_SOURCE_DIR}/docs/check_snippets.cmake)
 
 if(PPR_BUILD_EXAMPLES)
-  set(checks conditions tutorial ranks problems own_problem mesh_formats mixed_cells
+  set(checks conditions tutorial bound ranks problems own_problem mesh_formats mixed_cells
     saved_files bad_input bad_meshes interior_penalty eigenvalue elasticity goal heat_source plan hp)
   find_program(PPR_GMSH gmsh)
   if(PPR_GMSH)

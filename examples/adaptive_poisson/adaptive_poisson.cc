@@ -3,6 +3,7 @@
 
 #include "adaptive_loop.h"
 #include "kelly.h"
+#include "problem_equation.h"
 #include "problem_input.h"
 #include "refinement.h"
 #include "remesher.h"
@@ -11,17 +12,57 @@
 
 #include <deal.II/fe/fe_q.h>
 
+#include <ppr/error_bound.h>
 #include <ppr/refinement.h>
 
 namespace Examples
 {
   namespace
   {
+    /// The loop, and what it does with a guaranteed bound.
+    struct PoissonLoop : AdaptiveLoop
+    {
+      void start()
+      {
+        std::vector<std::string> columns = {"estimate", "error", "effectivity"};
+        if (bound != "none")
+          columns.emplace_back("bound");
+        criterion = bound == "stop" ? "bound" : "estimate";
+        AdaptiveLoop::start("poisson", columns);
+      }
+
+      /// "none", "print" or "stop".
+      std::string bound = "none";
+    };
+
+    /// It has a recovery of its own, so that it works with each estimator and changes no estimate.
+    template <int dim>
+    PPR::ErrorBound bound_error(const Problem<dim> &problem, const Discretization<dim> &space)
+    {
+      PPR::GradientRecovery<dim> recovery(space.mappings, space.dofs, {},
+                                          energy_coefficient(problem));
+      recovery.set_equation(equation_of(problem, space.constraints));
+      Vector<float> shares;
+      return PPR::bound_error(recovery, space.solution, shares);
+    }
+
+    std::string verdict_on(const PPR::ErrorBound &bound)
+    {
+      // Four digits, rounded up.
+      const double unit =
+        bound.value > 0. ? std::pow(10., std::floor(std::log10(bound.value)) - 3) : 1.;
+      std::ostringstream text;
+      text << "The error is at most " << std::ceil(bound.value / unit) * unit
+           << (bound.is_guaranteed ? ". This is guaranteed." : ", but this is not guaranteed. ")
+           << bound.reason;
+      return text.str();
+    }
+
     /// One solve with its estimate, its output files and its row of the table.
     template <int dim>
     struct Cycle
     {
-      Cycle(const Problem<dim> &problem, Discretization<dim> &space, AdaptiveLoop &loop)
+      Cycle(const Problem<dim> &problem, Discretization<dim> &space, PoissonLoop &loop)
       {
         solve_continuous(problem, space);
         if (loop.estimator == "kelly")
@@ -41,14 +82,25 @@ namespace Examples
           estimate = recovery->estimate(space.solution, indicators);
           loop.write(space, *recovery, indicators);
         }
-        is_last =
-          !loop.next(space.dofs.n_dofs(), estimate, estimate_and_error(problem, space, estimate));
+
+        std::vector<std::optional<double>> entries = estimate_and_error(problem, space, estimate);
+        std::optional<PPR::ErrorBound> bound;
+        if (loop.bound != "none")
+          entries.emplace_back(bound.emplace(bound_error(problem, space)).value);
+        const double judged = loop.bound == "stop" ? bound->value : estimate;
+        target = loop.tolerance * (estimate > 0. && judged > 0. ? estimate / judged : 1.);
+        is_last = !loop.next(space.dofs.n_dofs(), judged, entries);
+        if (is_last && bound)
+          print_line(verdict_on(*bound));
       }
 
       /// Release it before the mesh changes, so that its field need not follow.
       std::optional<PPR::GradientRecovery<dim>> recovery;
       Vector<float> indicators;
       double estimate;
+
+      /// The estimate at which the loop is expected to end.
+      double target;
       bool is_last;
     };
 
@@ -68,7 +120,7 @@ namespace Examples
     {
       PPR::PlanLimits limits;
       limits.max_cells = std::min<double>(cells_within_limit(space, loop), limits.max_cells);
-      PPR::RefinementPlan<dim> plan(*cycle.recovery, space.solution, loop.tolerance, limits);
+      PPR::RefinementPlan<dim> plan(*cycle.recovery, space.solution, cycle.target, limits);
       cycle.recovery.reset();
       while (plan.flag_next_step(mesh))
         mesh.execute_coarsening_and_refinement();
@@ -89,9 +141,8 @@ namespace Examples
 
     /// @param refinement "bulk", "plan" or "hp".
     template <int dim>
-    void solve_by_refining(const Problem<dim> &problem,
-                           const std::string &refinement,
-                           AdaptiveLoop &loop)
+    void
+    solve_by_refining(const Problem<dim> &problem, const std::string &refinement, PoissonLoop &loop)
     {
       const std::unique_ptr<Triangulation<dim>> mesh = loop.make_mesh(problem.make_mesh);
       if (refinement == "plan" && dim == 3 && !mesh->all_reference_cells_are_hyper_cube())
@@ -106,7 +157,7 @@ namespace Examples
           elements.push_back(FE_Q<dim>(degree));
       Discretization<dim> space(*mesh, elements, problem.is_curved ? loop.degree : 1);
 
-      loop.start("poisson", {"estimate", "error", "effectivity"});
+      loop.start();
       while (true)
       {
         Cycle<dim> cycle(problem, space, loop);
@@ -130,7 +181,7 @@ namespace Examples
     void solve_by_remeshing(const Problem<dim> &problem,
                             const std::filesystem::path &geometry,
                             const double max_aspect_ratio,
-                            AdaptiveLoop &loop)
+                            PoissonLoop &loop)
     {
       Remesher<dim> remesher(geometry, max_aspect_ratio, MPI_COMM_WORLD);
       std::unique_ptr<Triangulation<dim>> mesh = loop.make_mesh<dim>(
@@ -140,7 +191,7 @@ namespace Examples
             print_line(remark);
           check_neumann_ids(coarse, problem.neumann_ids);
         });
-      loop.start("poisson", {"estimate", "error", "effectivity"});
+      loop.start();
       for (Triangulation<dim> next;; mesh = make_parallel_mesh(next, MPI_COMM_WORLD, true))
       {
         Discretization<dim> space(*mesh, problem, loop.degree);
@@ -148,7 +199,7 @@ namespace Examples
         if (cycle.is_last)
           return;
         next.clear();
-        const RemeshingRequest request{cycle.estimate, loop.tolerance,
+        const RemeshingRequest request{cycle.estimate, cycle.target,
                                        1. * mesh->n_global_active_cells(),
                                        cells_within_limit(space, loop)};
         if (!remesher.make_next_mesh(*cycle.recovery, space.solution, request, next))
@@ -168,7 +219,7 @@ namespace Examples
     void solve_adaptively(const Program &program,
                           const ProblemInput &input,
                           const Refinement &refinement,
-                          AdaptiveLoop &loop)
+                          PoissonLoop &loop)
     {
       if (refinement.name != "bulk" && loop.estimator == "kelly")
         throw std::runtime_error(
@@ -206,7 +257,7 @@ int main(int argc, char **argv)
   Program program("Solves a Poisson problem adaptively, in 2D or 3D, until the estimated error "
                   "meets a tolerance.");
   ProblemInput input;
-  AdaptiveLoop loop;
+  PoissonLoop loop;
   Refinement refinement;
   input.declare(program.parameters);
   loop.declare(program.parameters, method_list() + "|kelly");
@@ -216,6 +267,11 @@ int main(int argc, char **argv)
     "the tolerance; hp is as bulk, but may raise a cell's degree; remesh has Gmsh mesh the .geo in "
     "'mesh file' anew.",
     Patterns::Selection("bulk|plan|hp|remesh"));
+  program.parameters.add_parameter(
+    "bound", loop.bound,
+    "print adds a guaranteed bound on the error to the table; stop also goes on until the bound, "
+    "not the estimate, meets the tolerance.",
+    Patterns::Selection("none|print|stop"));
   program.parameters.add_parameter("max aspect ratio", refinement.max_aspect_ratio,
                                    "Of the triangles that remesh makes for degree 1.",
                                    Patterns::Double(1., 1e5));

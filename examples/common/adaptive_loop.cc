@@ -136,7 +136,7 @@ namespace Examples
     ++cycle;
     if (estimate > tolerance && n_unknowns < max_unknowns && cycle < max_cycles && obstacle.empty())
       return true;
-    print_line(std::string(estimate <= tolerance ? "The estimate meets the tolerance."
+    print_line(std::string(estimate <= tolerance ? "The " + criterion + " meets the tolerance."
                            : obstacle.empty()
                              ? "Stopped at the limit of unknowns or cycles, above the tolerance."
                              : "Stopped above the tolerance. " + obstacle) +

@@ -77,6 +77,9 @@ namespace Examples
     /// Why the tolerance is out of reach, if it is. The next cycle is then the last.
     std::string obstacle;
 
+    /// The name of the number that next() compares with the tolerance.
+    std::string criterion = "estimate";
+
     /// Significant digits in the table.
     int precision = 5;
 
