@@ -26,7 +26,7 @@ target_include_directories(benchmark_suite PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(benchmark_suite PUBLIC example_common)
 set_target_properties(benchmark_suite PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
-add_executable(benchmarks benchmarks.cc heap_meter.cc timing_sections.cc)
+add_executable(benchmarks benchmarks.cc bound_sections.cc heap_meter.cc timing_sections.cc)
 set_target_properties(benchmarks PROPERTIES UNITY_BUILD ON)
 set_source_files_properties(heap_meter.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_link_libraries(benchmarks PRIVATE benchmark_suite)

@@ -37,6 +37,8 @@ namespace
        told("engineering", "engineering", "Effectivity on engineering problems"),
        told("reserved", "reserved", "Effectivity on engineering problems that were set aside"),
        told("told", "mitchell", "Effectivity on Mitchell's problems with their equations"),
+       {"bound", "The bound over the error", bound_section},
+       {"bound_cost", "Time and memory of the bound", bound_cost_section},
        {"meshes", "Effectivity on triangles and distorted cells", of_runs(meshes_section)},
        named("3d", "Effectivity at a corner and an edge in 3D"),
        {"notch", "Effectivity at an elastic notch", of_runs(notch_section)},

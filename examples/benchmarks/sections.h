@@ -47,6 +47,9 @@ namespace Examples::Benchmarks
   Table front_section(const Options &options);
   Table moving_section(const Options &options);
 
+  Table bound_section(const Options &options);
+  Table bound_cost_section(const Options &options);
+
   struct Section
   {
     std::string key;
