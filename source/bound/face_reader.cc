@@ -2,6 +2,7 @@
 
 #include "seams/tied_faces.h"
 #include "space/entities.h"
+#include "stages/equation_reader.h"
 
 #include <deal.II/grid/manifold.h>
 
@@ -9,8 +10,6 @@ namespace PPR::internal
 {
   namespace
   {
-    using BoundaryIds = std::set<dealii::types::boundary_id>;
-
     /// Collective.
     BoundaryIds unite_ids(const BoundaryIds &own, const Communicator &communicator)
     {
