@@ -79,10 +79,10 @@ namespace PPR::internal
   }
 
   BoundaryErrors::Norms BoundaryErrors::bound_remainder(const Index cell,
-                                         const unsigned int face,
-                                         const std::vector<double> &trace,
-                                         const unsigned int depth,
-                                         const double tolerance)
+                                                        const unsigned int face,
+                                                        const std::vector<double> &trace,
+                                                        const unsigned int depth,
+                                                        const double tolerance)
   {
     const Mesh &mesh = cells.solution.mesh;
     const Rule &rule = rule_of(cell);
@@ -108,7 +108,8 @@ namespace PPR::internal
 
     // By Friedrichs' inequality the best layer lies within the cell, if r vanishes on the rim.
     const double norm = std::sqrt(squares[0]);
-    return {std::sqrt(factor * norm * std::max(std::sqrt(squares[1]), dealii::numbers::PI * norm)), norm};
+    return {std::sqrt(factor * norm * std::max(std::sqrt(squares[1]), dealii::numbers::PI * norm)),
+            norm};
   }
 
   void BoundaryErrors::add_squares(const Rule &rule,

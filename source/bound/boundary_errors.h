@@ -59,10 +59,10 @@ namespace PPR::internal
     /// @param trace The polynomial at the points of the Rule. It is zero if that is empty.
     /// @param depth,tolerance As for PieceTree::build().
     Norms bound_remainder(Index cell,
-                           unsigned int face,
-                           const std::vector<double> &trace,
-                           unsigned int depth,
-                           double tolerance);
+                          unsigned int face,
+                          const std::vector<double> &trace,
+                          unsigned int depth,
+                          double tolerance);
 
     Fields on_face;
 
