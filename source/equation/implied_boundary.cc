@@ -171,6 +171,7 @@ namespace PPR::internal
   }
 
   void hold_unexplained_faces(const BoundaryQuadrature &boundary,
+                              const std::vector<std::size_t> &faces,
                               const CellVector &residual,
                               FaceNumbers &weights)
   {
@@ -188,7 +189,7 @@ namespace PPR::internal
     const std::vector<double> inside =
       space.dot_on_cells(space.expand(std::move(squares), absolute), space.ones());
 
-    for (std::size_t f = 0; f < boundary.size(); ++f)
+    for (const std::size_t f : faces)
     {
       // The rim of a face may hold the reaction of another.
       const auto [local_cell, vertices] = space.domain.boundary_faces[f];

@@ -12,7 +12,7 @@ namespace PPR::internal
     /// 1 where the error is held at zero, falling to 0 where it is free and takes the ImpliedFlux.
     double weight;
 
-    /// This is the one decision that is not continuous in the solution. A change of the kind makes
+    /// Unlike the weight, this is not continuous in the solution. A change of the kind makes
     /// a strong singularity, so only a clear case is named.
     BoundaryKind kind;
   };
@@ -61,9 +61,10 @@ namespace PPR::internal
 
   /// Collective. A flux that was inferred badly leaves far more residual on its face than there is
   /// inside the cell, and would cause an error that u_h does not have. This raises the @p weights
-  /// of such faces.
+  /// of such @p faces.
   /// @param residual With that flux, for each shape function of degree k + 2 on each cell.
   void hold_unexplained_faces(const BoundaryQuadrature &boundary,
+                              const std::vector<std::size_t> &faces,
                               const CellVector &residual,
                               FaceNumbers &weights);
 } // namespace PPR::internal

@@ -61,7 +61,15 @@ namespace PPR::internal
       void compress()
       {
         value_sums = space.condense(values);
-        scalar_sums = space.condense(scalars);
+
+        // A seam would turn them together if they were as many as the components.
+        const auto length = static_cast<std::ptrdiff_t>(space.n_cell_nodes());
+        for (unsigned int i = 0; i < n_scalars; ++i)
+        {
+          const PointVector sums = space.condense(
+            CellVector(scalars.begin() + i * length, scalars.begin() + (i + 1) * length));
+          scalar_sums.insert(scalar_sums.end(), sums.begin(), sums.end());
+        }
       }
 
       std::optional<Inside> at(const std::size_t point) const

@@ -61,7 +61,7 @@ namespace PPR::internal
       subtract(on_borders.load);
     }
 
-    // Materials that differ so much that the flux jumps are likely to have different sources too.
+    // Where the flux jumps, the source probably jumps too.
     const CellSources of_cells(space, operators, masses, own, masses.divide(moments),
                                on_borders.weights);
     const BrokenSource broken(space, masses, of_cells,

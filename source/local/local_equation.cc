@@ -42,8 +42,8 @@ namespace PPR::internal
         {
           FaceCondition &condition = conditions.faces.emplace_back(FaceCondition{faces[f], {}});
           for (unsigned int c = 0; c < block.n_components; ++c)
-            condition.kinds[c] =
-              weights[c][f] > 0. ? BoundaryKind::dirichlet : BoundaryKind::natural;
+            condition.kinds.push_back(weights[c][f] > 0. ? BoundaryKind::dirichlet
+                                                         : BoundaryKind::natural);
         }
         const FaceLists unstated = add_stated_flux();
         add_implied_flux(stiffness, unstated);
@@ -53,8 +53,8 @@ namespace PPR::internal
         conditions.cutoffs = {
           {prescribed.cutoffs(spaces[1], weights), prescribed.cutoffs(spaces[2], weights)}};
         for (const LocalDomain::Face &face : prescribed.inner_faces)
-          conditions.faces.emplace_back(FaceCondition{face, {}})
-            .kinds.fill(BoundaryKind::dirichlet);
+          conditions.faces.push_back(
+            {face, std::vector(block.n_components, BoundaryKind::dirichlet)});
         if (has(Term::boundary_values))
           add_boundary_values();
         return std::move(equation);
@@ -109,6 +109,8 @@ namespace PPR::internal
                                          : FluxData::none;
               if (data != FluxData::none)
                 boundary.add_load(f, flux->evaluate(f, component), c, equation.load);
+              else if (c == 0)
+                without_flux.push_back(f);
               if (data != FluxData::whole)
                 unstated[c].push_back(f);
             }
@@ -140,12 +142,11 @@ namespace PPR::internal
         for (const ImpliedFlux::Part &part : flux.parts)
           boundary.add_load(part.face, part.values, part.component, equation.load);
 
-        // A stated flux may rightly be far from that of u_h.
-        if (!prescribed.is_stated && !has(Term::flux))
+        if (!prescribed.is_stated)
         {
           rest = stiffness;
           add_to(rest, -1., equation.load);
-          hold_unexplained_faces(boundary, rest, weights);
+          hold_unexplained_faces(boundary, without_flux, rest, weights);
         }
       }
 
@@ -242,6 +243,10 @@ namespace PPR::internal
 
       /// See cut_off_at_boundary().
       FaceNumbers weights;
+
+      /// The faces on which no flux is stated for the first component. A stated one may rightly be
+      /// far from that of u_h.
+      std::vector<std::size_t> without_flux;
 
       /// See SourceIntegrals::is_inexact.
       std::vector<double> has_inexact_source;

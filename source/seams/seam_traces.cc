@@ -59,11 +59,16 @@ namespace PPR::internal
         const bool may_shift =
           std::none_of(mesh.types.begin(), mesh.types.end(),
                        [](const CellType &type) { return type.degree() == 0; });
-        if (jumps.of_values > largest(allowed_jumps) && may_shift)
+
+        // A continuous field that is periodic has no jump at all, so even a small one is a shift.
+        if (may_shift && (mesh.types[0].is_continuous ? jumps.of_values > 0.
+                                                      : jumps.of_values > largest(allowed_jumps)))
         {
           map.shift = jumps.means;
           jumps = compare(seam, first, map);
         }
+        if (!std::isfinite(jumps.of_values + jumps.of_gradients))
+          return std::numeric_limits<double>::infinity();
         return std::max(jumps.of_values / largest(allowed_jumps),
                         jumps.of_gradients / largest(allowed_kinks));
       }

@@ -13,11 +13,15 @@ namespace PPR::internal
     /// The DoFs on a coarse face of the boundary.
     struct Trace
     {
+      /// A constraint with more entries than a cell has DoFs, such as a mean value, is no periodic
+      /// one.
       void add(const dealii::types::global_dof_index dof,
-               const dealii::AffineConstraints<double> &constraints)
+               const dealii::AffineConstraints<double> &constraints,
+               const std::size_t most_entries)
       {
         dofs.push_back(dof);
-        if (const auto *const entries = constraints.get_constraint_entries(dof))
+        if (const auto *const entries = constraints.get_constraint_entries(dof);
+            entries != nullptr && entries->size() <= most_entries)
           for (const auto &entry : *entries)
             masters.push_back(entry.first);
         else
@@ -45,7 +49,8 @@ namespace PPR::internal
       DofList masters;
     };
 
-    std::vector<FacePair> pair_traces(std::map<CoarseFace, Trace> traces)
+    std::vector<FacePair> pair_traces(std::map<CoarseFace, Trace> traces,
+                                      const std::size_t least_masters)
     {
       std::map<DofList, std::vector<CoarseFace>> with_masters;
       for (auto &[face, trace] : traces)
@@ -61,7 +66,7 @@ namespace PPR::internal
           // With so few free DoFs that more than two faces share them, the pairs are not known.
           if (faces.size() > 2)
             return {};
-          if (faces.size() == 2)
+          if (faces.size() == 2 && masters.size() >= least_masters)
             pairs.push_back({{faces[0], faces[1]}});
         }
       std::sort(pairs.begin(), pairs.end());
@@ -114,9 +119,11 @@ namespace PPR::internal
               if (const unsigned int in_cell = fe.face_to_cell_index(i, f);
                   fe.get_nonzero_components(in_cell)[component] &&
                   constraints.can_store_line(dofs[in_cell]))
-                trace.add(dofs[in_cell], constraints);
+                trace.add(dofs[in_cell], constraints, dofs.size());
         }
-    return pair_traces(std::move(traces));
+
+    // Faces whose DoFs all follow one are a floating electrode.
+    return pair_traces(std::move(traces), dim == 1 ? 1 : 2);
   }
 
 #define PPR_INSTANTIATE(dim, spacedim)                                                             \

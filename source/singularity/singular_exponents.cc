@@ -68,7 +68,8 @@ namespace PPR::internal
                 measure * inverse[a][d] * operators.conductivity(local_cell, d, e) * inverse[b][e];
     }
 
-    /// The Cartesian component that is closest to a direction. A scalar has only one.
+    /// The Cartesian component that is closest to a direction. Without elasticity, the first one
+    /// speaks for a block.
     unsigned int component_along(const Coordinates &direction, const unsigned int n_components)
     {
       // Round-off must not choose between the two components on a diagonal.
@@ -159,7 +160,8 @@ namespace PPR::internal
           for (unsigned int e = 0; e < n_edges; ++e)
             if ((entry->face.vertices >> vertex & 1U) != 0 &&
                 (entry->face.vertices >> corner.far_vertices[e] & 1U) == 0)
-              corner.faces[e] = kinds_on_face(corner, e, *entry, operators.n_components);
+              corner.faces[e] =
+                kinds_on_face(corner, e, *entry, operators.is_elastic ? mesh.dim : 1);
         return corner;
       }
 

@@ -14,7 +14,7 @@ namespace PPR::internal
     LocalDomain::Face face;
 
     /// For each component of the block.
-    std::array<BoundaryKind, 3> kinds;
+    std::vector<BoundaryKind> kinds;
   };
 
   /// Collective. Those of the domain's owned cells, with the mesh's numbers of the cells and

@@ -41,11 +41,18 @@ namespace PPR::internal
         out.resize(n * n);
     }
 
-    /// Multiplies reference gradients [row][point] with the tensors and the weights, in place.
+    /// Multiplies reference gradients [row][point] with the tensors and the weights, in place. It
+    /// takes the n rows from @p first on, which the tensors of @p n_rows must not couple with
+    /// others.
     template <typename P, unsigned int n>
-    void multiply_with_tensors(const LaneVector &tensors, const PointRule &rule, Lanes *gradients)
+    void multiply_with_tensors(const LaneVector &tensors,
+                               const PointRule &rule,
+                               Lanes *gradients,
+                               const std::size_t first = 0,
+                               const std::size_t n_rows = n)
     {
-      constexpr std::size_t n_entries = n * (n + 1) / 2;
+      const std::size_t n_entries = n_rows * (n_rows + 1) / 2;
+      gradients += first * rule.size();
       const std::size_t n_points = rule.size();
       const std::size_t step = tensors.size() > n_entries ? n_entries : 0;
       const Lanes *tensor = tensors.data();
@@ -56,9 +63,9 @@ namespace PPR::internal
           gradient[i] = P(gradients[i * n_points + q]) * rule.weights[q];
         for (std::size_t i = 0; i < n; ++i)
         {
-          P flux = gradient[0] * tensor[triangle_index(i, 0)];
+          P flux = gradient[0] * tensor[triangle_index(first + i, first)];
           for (std::size_t j = 1; j < n; ++j)
-            flux += gradient[j] * tensor[triangle_index(i, j)];
+            flux += gradient[j] * tensor[triangle_index(first + i, first + j)];
           gradients[i * n_points + q] = flux;
         }
       }
@@ -124,7 +131,7 @@ namespace PPR::internal
             return coefficients.empty() ? P(i == j ? 1. : 0.)
                                         : P(coefficients[((is_constant ? 0 : q) * n + i) * n + j]);
           };
-          for (unsigned int c = 0; c < n_components; ++c)
+          for (unsigned int c = 0; c < n_components && is_elastic; ++c)
             for (unsigned int e = 0; e < n_components; ++e)
               data.bulk_stiffness =
                 coefficient(c * dim + c, e * dim + e) * (1. / n_points) + data.bulk_stiffness;
@@ -190,9 +197,13 @@ namespace PPR::internal
                              if (n_components == 1)
                                multiply_with_tensors<PackOf<decltype(tag)>, d>(batches[b].tensors,
                                                                                rule, gradients);
-                             else
+                             else if (is_elastic)
                                multiply_with_tensors<PackOf<decltype(tag)>, d * d>(
                                  batches[b].tensors, rule, gradients);
+                             else
+                               for (std::size_t first = 0; first < n_rows; first += d)
+                                 multiply_with_tensors<PackOf<decltype(tag)>, d>(
+                                   batches[b].tensors, rule, gradients, first, n_rows);
                            });
                        });
         for (std::size_t c = 0; c < n_components; ++c)

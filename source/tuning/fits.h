@@ -28,8 +28,8 @@ namespace PPR::internal::Tuning
 
   /// A field is periodic unless its mean jump across a seam, of the value or of the gradient, is
   /// more than this times the largest change elsewhere. Two cells can turn a gradient back by twice
-  /// as much as it changes in each, as at a peak, so the factor must exceed 2. On n cells x^2 has
-  /// the ratio n - 1 for degree 1, and n beyond.
+  /// as much as it changes in each, as at a peak, so the factor must exceed 2. For x^2 on n cells,
+  /// the jump of the gradient is n - 1 times that change for degree 1, and n times beyond.
   constexpr double largest_jump_at_seams = 2.5;
 
   // ---- Weights of the samples

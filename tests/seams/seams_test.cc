@@ -694,6 +694,54 @@ namespace Tests
       }
     }
 
+    TEST(Seams, LocalProblemsTurnAVectorBesideAScalar)
+    {
+      // With a stated source all weights are 1, so the components do not disturb each other.
+      const Ring<2> ring{4, true, false};
+      Triangulation<2> mesh;
+      ring.build(mesh, false);
+      Field<2> field(mesh, FESystem<2>(FE_Q<2>(2), 3));
+      field.interpolate([&](const auto &, const Point<2> &p, const unsigned int c)
+                        { return ring.value(p, c, 0); });
+      const auto squared_estimate = [&](const std::vector<bool> &mask)
+      {
+        PPR::Settings settings;
+        settings.component_mask = ComponentMask(mask);
+        PPR::GradientRecovery<2> recovery = field.recovery(settings);
+        PPR::Equation<2> equation;
+        equation.source = [](const PPR::SolutionPoint<2> &, unsigned int) { return 0.; };
+        recovery.set_equation(equation);
+        Vector<float> indicators;
+        return std::pow(recovery.estimate(field.values, indicators), 2);
+      };
+      EXPECT_NEAR((squared_estimate({true, true, false}) + squared_estimate({false, false, true})) /
+                    squared_estimate({true, true, true}),
+                  1., 1e-3);
+    }
+
+    TEST(Seams, AreNotFoundInAMeanValue)
+    {
+      // The field is symmetric in x and y, so a quarter turn would take one side to the other.
+      Triangulation<2> mesh;
+      GridGenerator::hyper_cube(mesh);
+      mesh.refine_global(3);
+      const Field<2> field(mesh, FE_Q<2>(1),
+                           Formula<2>([](const Point<2> &p) { return std::exp(p.square()); }));
+      AffineConstraints<double> constraints;
+      constraints.add_line(0);
+      for (const types::global_dof_index dof : DoFTools::extract_boundary_dofs(field.dofs))
+        if (dof != 0)
+          constraints.add_entry(0, dof, -1.);
+      constraints.close();
+      PPR::GradientRecovery<2> recovery = field.recovery();
+      Vector<double> alone;
+      recovery.recover(field.values, alone);
+      recovery.set_equation({&constraints, {}, {}, {}});
+      Vector<double> stated;
+      recovery.recover(field.values, stated);
+      EXPECT_LT(relative_difference(stated, alone), 1e-12);
+    }
+
     /// Without elasticity the whole ring weighs each component by itself, and the sector both
     /// together. With a stated source all weights are 1.
     TEST(Seams, StatedVectorsTurnInTheConstraintsAlone)
