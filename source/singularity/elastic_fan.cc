@@ -2,6 +2,7 @@
 
 #include <deal.II/base/numbers.h>
 
+#include <algorithm>
 #include <array>
 #include <complex>
 
@@ -152,12 +153,20 @@ namespace PPR::internal
     };
   } // namespace
 
-  double least_elastic_exponent(const std::vector<ElasticSector> &sectors,
-                                ElasticEnd first,
-                                ElasticEnd last)
+  double
+  least_elastic_exponent(std::vector<ElasticSector> sectors, ElasticEnd first, ElasticEnd last)
   {
     settle_uncertain_ends(first.tangential, last.tangential);
     settle_uncertain_ends(first.normal, last.normal);
+
+    // A larger contrast hardly changes an exponent, unless that is close to 0, and would cost the
+    // determinant its digits.
+    constexpr double largest_contrast = 1e3;
+    double stiffest = 0.;
+    for (const ElasticSector &sector : sectors)
+      stiffest = std::max(stiffest, sector.shear_modulus);
+    for (ElasticSector &sector : sectors)
+      sector.shear_modulus = std::max(sector.shear_modulus / stiffest, 1. / largest_contrast);
     const Determinant determinant(sectors, first, last);
 
     // Translations and rotations have the exponents 0 and 1.

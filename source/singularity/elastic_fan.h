@@ -26,9 +26,8 @@ namespace PPR::internal
   /// The least real part of an s for which r^s U(angle) solves the equations of plane strain on the
   /// fan, or 1 if there is none between 0.02 and 0.99. See Williams, "Stress singularities
   /// resulting from various boundary conditions in angular corners of plates in extension".
-  double least_elastic_exponent(const std::vector<ElasticSector> &sectors,
-                                ElasticEnd first,
-                                ElasticEnd last);
+  double
+  least_elastic_exponent(std::vector<ElasticSector> sectors, ElasticEnd first, ElasticEnd last);
 } // namespace PPR::internal
 
 #endif

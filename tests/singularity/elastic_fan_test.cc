@@ -54,9 +54,9 @@ namespace Tests
         EXPECT_NEAR(kappa * std::pow(std::sin(s * dealii::numbers::PI / 2), 2) + s * s,
                     std::pow(kappa + 1, 2) / 4, 1e-3);
 
-        // A much stiffer material acts as a clamp.
-        EXPECT_NEAR(least_elastic_exponent(elastic_quadrants({1., 1e6}, nu), free_end, free_end), s,
-                    1e-3);
+        // A material that is 1000 times stiffer is that close to a clamp.
+        EXPECT_NEAR(least_elastic_exponent(elastic_quadrants({1., 1e3}, nu), free_end, free_end), s,
+                    5e-3);
       }
     }
 
@@ -65,8 +65,9 @@ namespace Tests
       const double clamped =
         least_elastic_exponent(elastic_quadrants({1., 1., 1.}), clamped_end, clamped_end);
       EXPECT_NEAR(1.8 * std::abs(std::sin(1.5 * dealii::numbers::PI * clamped)), clamped, 2e-3);
-      EXPECT_NEAR(least_elastic_exponent(elastic_quadrants({1., 1e5, 1., 1.}), no_end, no_end),
-                  clamped, 1e-3);
+      EXPECT_NEAR(least_elastic_exponent(elastic_quadrants({1., 1e3, 1., 1.}), no_end, no_end),
+                  clamped, 5e-3);
+      EXPECT_LT(least_elastic_exponent(elastic_quadrants({1., 1e9, 1., 1e9}), no_end, no_end), 0.1);
     }
 
     TEST(ElasticFan, ConvexCornersStraightSidesAndInterfacesAreRegular)
@@ -77,7 +78,7 @@ namespace Tests
         EXPECT_EQ(least_elastic_exponent(elastic_quadrants({1., 1.}), end, end), 1.);
         EXPECT_EQ(least_elastic_exponent(elastic_quadrants({1.}), roller_end, end), 1.);
       }
-      for (const double modulus : {1., 3., 1e4, 1e-4})
+      for (const double modulus : {1., 3., 1e4, 1e-9})
         EXPECT_EQ(
           least_elastic_exponent(elastic_quadrants({1., modulus, modulus, 1.}), no_end, no_end),
           1.);
