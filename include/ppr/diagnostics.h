@@ -37,8 +37,8 @@ namespace PPR
     dealii::Vector<float> exponents;
 
     /**
-     * The sum of the different kinds that were assumed for any component on any face of the cell.
-     * So a roller has 3. It is 0 if no face has a condition, or if the weight is 0.
+     * The sum of the different kinds that were stated or guessed for any component on any face of
+     * the cell. So a roller has 3. It is 0 if no face has a condition, or if the weight is 0.
      */
     dealii::Vector<float> boundary_kinds;
 

@@ -71,7 +71,8 @@ namespace PPR::internal
     double n_nodes = 0.;
     for (Index cell = 0; cell < mesh.n_owned_cells; ++cell)
       n_nodes += operators.n_components * spaces[2].elements[mesh.cell_types[cell]].size();
-    for (n_nodes = std::max(communicator.sum(n_nodes), 1.); 2 * n_nodes <= Tuning::few_nodes;
+    for (n_nodes = std::max(communicator.sum(n_nodes), 1.);
+         2 * n_nodes <= Tuning::few_nodes && limits.most_doublings < 2 * Tuning::most_doublings;
          n_nodes *= 2)
       ++limits.most_doublings;
     return limits;

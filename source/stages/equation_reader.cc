@@ -159,10 +159,11 @@ namespace PPR::internal
             at.gradients[c] = to_point<dim>(samples.gradients[q * at.values.size() + c].data());
           }
           results[q] = function_of(term)(at, in_element);
-          PPR_REQUIRE(std::isfinite(results[q]), ExcInvalidData, "Equation::",
-                      term == Term::source ? "source"
-                      : term == Term::flux ? "flux"
-                                           : "boundary_values",
+          PPR_REQUIRE(std::isfinite(results[q]), ExcInvalidData,
+                      neumann_ids != nullptr ? "A function of the Neumann map"
+                      : term == Term::source ? "Equation::source"
+                      : term == Term::flux   ? "Equation::flux"
+                                             : "Equation::boundary_values",
                       " is not finite: component ", in_element, " is ", results[q], " at (",
                       at.point, ") on ", name_of_cell(at.cell),
                       ". Return a finite number there, or leave that function out.");

@@ -60,8 +60,8 @@ namespace PPR::internal::Tuning
   constexpr unsigned int most_doublings = 5;
 
   /// With stated constraints, a mesh gets one more doubling for each halving that its nodes stay
-  /// below this number. A coarse mesh that locks has an error as large as the solution, and needs
-  /// them.
+  /// below this number, up to twice as many in all. A coarse mesh that locks has an error as large
+  /// as the solution, and needs them.
   constexpr double few_nodes = 32768.;
 
   // ---- The quadrature of a stated source
