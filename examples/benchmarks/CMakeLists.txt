@@ -21,7 +21,8 @@ add_library(benchmark_suite STATIC
   plan_section.cc
   remesh_section.cc
   single_mesh_sections.cc
-  smooth_sections.cc)
+  smooth_sections.cc
+  told_plan_section.cc)
 target_include_directories(benchmark_suite PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(benchmark_suite PUBLIC example_common)
 set_target_properties(benchmark_suite PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

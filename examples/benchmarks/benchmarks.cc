@@ -57,6 +57,10 @@ namespace
        {"plan", "A tolerance by refinement plans", plan_section},
        {"front", "Plans for a front in time", front_section},
        {"moving", "Plans for moving solutions that were set aside", moving_section},
+       {"told_plan", "Plans on engineering problems",
+        [](const Options &options) { return told_plan_section("engineering", options); }},
+       {"reserved_plan", "Plans on engineering problems that were set aside",
+        [](const Options &options) { return told_plan_section("reserved", options); }},
        {"choice", "Unconstrained unknowns with choose_h_or_p()", choice_section},
        {"remesh", "A tolerance by remeshing with Gmsh", remesh_section}});
     return sections;

@@ -41,6 +41,9 @@ namespace Examples::Benchmarks
   Table hp_section(const Options &options);
   Table choice_section(const Options &options);
   Table plan_section(const Options &options);
+
+  /// Plans on the named problems of a @p section, told the constraints or the whole equation.
+  Table told_plan_section(const std::string &section, const Options &options);
   Table remesh_section(const Options &options);
 
   /// Plans in time: on the fronts that set their constants, and on problems that were set aside.
