@@ -22,10 +22,9 @@ namespace
       return Section{key, title,
                      [=](const Options &options) { return tabulate(named_runs(key, options)); }};
     };
-    const auto told = [](const std::string &key, const std::string &trial, const std::string &title)
-    {
+    const auto told = [](const std::string &key, const std::string &title) {
       return Section{key, title,
-                     [=](const Options &options) { return told_section(trial, options); }};
+                     [=](const Options &options) { return told_section(key, options); }};
     };
     const auto of_runs = [](const auto measure, Table (*const to_table)(const Runs &) = tabulate)
     { return [=](const Options &options) { return to_table(measure(options)); }; };
@@ -34,9 +33,10 @@ namespace
     sections.insert(
       sections.end(),
       {named("mitchell", "Effectivity on Mitchell's problems"),
-       told("engineering", "engineering", "Effectivity on engineering problems"),
-       told("reserved", "reserved", "Effectivity on engineering problems that were set aside"),
-       told("told", "mitchell", "Effectivity on Mitchell's problems with their equations"),
+       told("engineering", "Effectivity on engineering problems"),
+       told("reserved", "Effectivity on engineering problems that were set aside"),
+       {"told", "Effectivity on Mitchell's problems with their equations",
+        [](const Options &options) { return stated_section("mitchell", options); }},
        {"bound", "The bound over the error", bound_section},
        {"bound_cost", "Time and memory of the bound", bound_cost_section},
        {"meshes", "Effectivity on triangles and distorted cells", of_runs(meshes_section)},

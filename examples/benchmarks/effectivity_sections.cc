@@ -68,6 +68,25 @@ namespace Examples::Benchmarks
     return table;
   }
 
+  Table stated_section(const std::string &section, const Options &options)
+  {
+    Options alone = options;
+    alone.compares = false;
+    const Runs runs = named_runs(section, alone, Estimator::told_everything);
+    Table table{{"run", "meshes", "last unknowns", "effectivity", "on every mesh"}};
+    const Table all_columns = tabulate(runs);
+    for (std::size_t i = 0; i < runs.size(); ++i)
+    {
+      Run from_the_start = runs[i];
+      from_the_start.trial.error_limit = every_mesh;
+      const Row &row = all_columns.rows[i];
+      table.rows.push_back({row[0], row[1], row[2], to_text(runs[i].effectivities(runs[i].steps)),
+                            to_text(from_the_start.effectivities(runs[i].steps))});
+    }
+    table.closing = all_columns.closing;
+    return table;
+  }
+
   Runs meshes_section(const Options &options)
   {
     Runs runs;

@@ -18,6 +18,9 @@ namespace Examples::Benchmarks
   /// Each of the three makes its own meshes.
   Table told_section(const std::string &section, const Options &options);
 
+  /// Only the last of those, also on the meshes that do not count.
+  Table stated_section(const std::string &section, const Options &options);
+
   Runs meshes_section(const Options &options);
   Runs notch_section(const Options &options);
   Runs coarse_wave_section(const Options &options);
