@@ -30,7 +30,7 @@ namespace Tests
       std::vector<FaceCondition> conditions;
       conditions.reserve(domain.boundary_faces.size());
       for (const LocalDomain::Face &face : domain.boundary_faces)
-        conditions.push_back({face, BoundaryKind::dirichlet});
+        conditions.push_back({face, {BoundaryKind::dirichlet}});
       std::vector<Singularity> singularities =
         find_singularities(spaces, CellOperators(spaces, group.norm, 0), conditions, ghosts);
       for (Singularity &singularity : singularities)
