@@ -49,8 +49,15 @@ namespace PPR::internal
       DofList masters;
     };
 
-    std::vector<FacePair> pair_traces(std::map<CoarseFace, Trace> traces,
-                                      const std::size_t least_masters)
+    /// Whether two faces with the same masters touch, and all their DoFs follow one.
+    bool is_one_electrode(const Trace &a, const Trace &b)
+    {
+      return a.masters.size() == 1 &&
+             std::find_first_of(a.dofs.begin(), a.dofs.end(), b.dofs.begin(), b.dofs.end()) !=
+               a.dofs.end();
+    }
+
+    std::vector<FacePair> pair_traces(std::map<CoarseFace, Trace> traces)
     {
       std::map<DofList, std::vector<CoarseFace>> with_masters;
       for (auto &[face, trace] : traces)
@@ -66,7 +73,7 @@ namespace PPR::internal
           // With so few free DoFs that more than two faces share them, the pairs are not known.
           if (faces.size() > 2)
             return {};
-          if (faces.size() == 2 && masters.size() >= least_masters)
+          if (faces.size() == 2 && !is_one_electrode(traces.at(faces[0]), traces.at(faces[1])))
             pairs.push_back({{faces[0], faces[1]}});
         }
       std::sort(pairs.begin(), pairs.end());
@@ -121,9 +128,7 @@ namespace PPR::internal
                   constraints.can_store_line(dofs[in_cell]))
                 trace.add(dofs[in_cell], constraints, dofs.size());
         }
-
-    // Faces whose DoFs all follow one are a floating electrode.
-    return pair_traces(std::move(traces), dim == 1 ? 1 : 2);
+    return pair_traces(std::move(traces));
   }
 
 #define PPR_INSTANTIATE(dim, spacedim)                                                             \
