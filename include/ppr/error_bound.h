@@ -34,10 +34,12 @@ namespace PPR
    * each cell, and returns
    * @f[
    *   \Bigl(\sum_K \bigl(\|A^{-1/2}\sigma - A^{1/2}\nabla u_h\|_K + \mathrm{osc}_K\bigr)^2
-   *   + \|A^{1/2}\nabla w\|_K^2\Bigr)^{1/2}.
+   *   + \|A^{1/2}\nabla w\|_K^2 + 2\kappa_K\Bigr)^{1/2}.
    * @f]
    * The oscillation is for what the flux misses of the source and of the loads on faces, and
-   * @f$w@f$ lifts the error of the boundary values. The solution need not be Galerkin's, so the
+   * @f$w@f$ lifts the error of the boundary values. @f$\kappa_K@f$ is zero unless the data depend
+   * on
+   * @f$u@f$. The solution need not be Galerkin's, so the
    * bound includes the errors of the solver and of its quadrature.
    *
    * @code
@@ -47,8 +49,8 @@ namespace PPR
    * It takes a real, scalar, continuous Lagrange element on hypercubes or simplices in 2D or 3D,
    * and throws ExcUnsupportedElement for any other. The recovery's Equation must state the
    * constraints and the source, the flux if a face is natural, and the boundary values if one is
-   * prescribed. Otherwise it throws ExcInvalidData: nothing is inferred. The function is
-   * collective.
+   * prescribed. Otherwise it throws ExcInvalidData: nothing is inferred. As for any Equation, the
+   * recovery needs the default method with local problems. The function is collective.
    *
    * The source and the flux may depend on the value of @f$u@f$, if they do not increase with it.
    * To check that, they are also called with slightly changed values and gradients.

@@ -472,8 +472,9 @@ namespace PPR::internal
       }
 
       /// For a face with an owned master. One without DoFs of its own may only join two prescribed
-      /// parts. It counts if it has one value, and a vertex that neither hangs nor lies on the
-      /// boundary. To take an electrode for an inner face is safe: it only loosens the bound.
+      /// parts. It counts if it has one value, no vertex on a prescribed side, and one that neither
+      /// hangs nor lies on the boundary. To take an electrode for an inner face is safe: it only
+      /// loosens the bound.
       bool is_prescribed(const FaceList::Face &face)
       {
         const FaceList::Side &master = list.sides[face.first_side];
@@ -495,6 +496,8 @@ namespace PPR::internal
           low = std::min(low, value);
           high = std::max(high, value);
           is_inside = is_inside || !is_on_rim[cell.vertices[v]];
+          if (on_prescribed_sides.count(cell.vertices[v]) > 0)
+            return false;
         }
         constexpr double round_off = 1e-12;
         return is_inside && high - low <= round_off * std::abs(high);
@@ -503,6 +506,23 @@ namespace PPR::internal
       /// Collective. The flux may jump across a prescribed face, so each side gets its own.
       void split_prescribed_faces()
       {
+        for (const User &user : boundary)
+        {
+          const Cell &cell = cells[user.cell];
+          const std::vector<unsigned int> &vertices = reference_of(user.cell, user.number).vertices;
+          const auto is_number = [&](const unsigned int v)
+          {
+            const GlobalIndex dof = vertex_dof(cell, v);
+            const auto *const entries = equation.constraints->can_store_line(dof)
+                                          ? equation.constraints->get_constraint_entries(dof)
+                                          : nullptr;
+            return entries != nullptr && entries->empty();
+          };
+          if (std::all_of(vertices.begin(), vertices.end(), is_number))
+            for (const unsigned int v : vertices)
+              on_prescribed_sides.insert(cell.vertices[v]);
+        }
+
         const auto bit_of = [&](const FaceList::Face &face)
         { return 1U << list.sides[face.first_side].face; };
         std::vector<double> masks(list.cells.size());
@@ -688,6 +708,9 @@ namespace PPR::internal
 
       /// By deal.II's index of a vertex: whether it hangs or lies on the boundary.
       std::vector<bool> is_on_rim;
+
+      /// The vertices of the boundary faces whose vertices are all prescribed.
+      std::set<unsigned int> on_prescribed_sides;
 
       /// The boundary ids of the seams.
       BoundaryIds periodic_ids;

@@ -348,16 +348,20 @@ namespace PPR::internal
 
         sampler.reinit(cell);
         sampler.sample(element.fields, sampler.nodal);
+
+        // Where the rule does not resolve the coefficient, its largest value stands for all.
+        const CellFluxes::Cell &known = input.cells.cells[cell];
+        const bool is_rough = known.has_rough_coefficient && solution.norm.coefficient;
         double energy = 0.;
         for (std::size_t q = 0; q < n; ++q)
           for (std::size_t a = 0; a < mesh.dim; ++a)
             for (std::size_t b = 0; b < mesh.dim; ++b)
-              energy += element.rule.weights[q] * sampler.coefficients[q][a][b] *
-                        space[a * n + q][0] * space[b * n + q][0];
+              energy += element.rule.weights[q] * space[a * n + q][0] * space[b * n + q][0] *
+                        (!is_rough ? sampler.coefficients[q][a][b]
+                         : a == b  ? known.largest_coefficient
+                                   : 0.);
         result.cells[cell].norm = std::sqrt(std::abs(energy));
         add_jumps(cell);
-        if (input.data.cells[cell].reaction == 0.)
-          return;
 
         element.to_rule.values(nodal, space.data(), 1, scratch);
         std::vector<double> values(n);

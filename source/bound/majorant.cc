@@ -67,8 +67,10 @@ namespace PPR::internal
         on_all_ranks([&]() { cells->prepare(has_changed, data.sources); });
 
         Values squares = bound_residual(observer);
+        const double norm = std::sqrt(sum([&](const Index cell) { return squares[cell]; }));
+        const double factor = norm > 0. ? std::pow(1. + left_over / norm, 2) : 1.;
         for (Index cell = 0; cell < n_cells; ++cell)
-          squares[cell] += of_means[cell];
+          squares[cell] = factor * squares[cell] + of_means[cell];
         add_lifting(squares);
         check_cells();
         check_continuity(std::sqrt(sum([&](const Index cell) { return squares[cell]; })));
@@ -156,7 +158,8 @@ namespace PPR::internal
           std::sqrt(sum_of([&](const Index cell) { return cells->cells[cell].largest_inverse(); }));
         const double negligible = (1e-4 * std::sqrt(first_energy) + noise) / root_of_resistance;
 
-        constexpr unsigned int most_steps = 10;
+        // From far below, a fourth power makes the first step overshoot and the others creep back.
+        constexpr unsigned int most_steps = 60;
         const double first_total = total();
         double excess = first_total;
         double shift = 0.;
@@ -183,6 +186,8 @@ namespace PPR::internal
           std::abs(excess) >
             negligible + sum_of([&](const Index cell) { return data.cells[cell].uncertainty; }),
           Gap::unbalanced_data);
+        if (shift != 0.)
+          left_over += std::abs(excess) * root_of_resistance;
         const double volume = sum_of([&](const Index cell) { return cells->cells[cell].volume; });
         for (const Index cell : part)
         {
@@ -330,6 +335,9 @@ namespace PPR::internal
       /// The energy of the first flux, and its mean over the cells.
       double first_energy = 0.;
       double mean_energy = 0.;
+
+      /// A bound on the norm of the residual that level() takes from the sources after a shift.
+      double left_over = 0.;
 
       /// The energy norm of the round-off in u_h, with a margin.
       double noise = 0.;

@@ -114,12 +114,17 @@ namespace PPR::internal
     Square
     integrate(Cell &cell, const FineFlux &fine, const unsigned int depth, const double negligible)
     {
+      roughness = 0.;
+      const double first_largest = cell.largest_coefficient;
       const Square whole = integrate_samples(flux.data());
       const double product = fine.modes.empty() ? 0. : bound_product(fine.rests);
       least_depth = depth;
       scale = std::max(whole.value + whole.doubt, negligible);
       Square square =
         is_enough(whole, 0) ? whole : integrate_children(cell, sampler.nodal, flux.data(), 1);
+
+      cell.has_rough_coefficient =
+        std::max(roughness, cell.largest_coefficient / first_largest - 1.) > tolerance;
 
       // If the pieces show that the first samples missed something, the product is known only by
       // the inequality of Cauchy and Schwarz.
@@ -216,7 +221,11 @@ namespace PPR::internal
       rule.project(probes, space.data());
       rule.evaluate(space.data(), fitted);
       for (std::size_t q = 0; q < n; ++q)
-        square.doubt += std::min(std::abs(probes[q] - fitted[q]), 1.) * densities[q];
+      {
+        const double misfit = std::min(std::abs(probes[q] - fitted[q]), 1.);
+        square.doubt += misfit * densities[q];
+        roughness = std::max(roughness, misfit);
+      }
       return square;
     }
 
@@ -250,6 +259,9 @@ namespace PPR::internal
           square = integrate_samples(child_modes.data());
           cell.weight_factor =
             std::max(cell.weight_factor, sampler.bound_sampled_inverses(cell.weights));
+          for (const Metric &metric : sampler.coefficients)
+            cell.largest_coefficient =
+              std::max(cell.largest_coefficient, largest_eigenvalue(metric));
         }
         if (!is_enough(square, depth))
           square = integrate_children(cell, child_fields, child_modes.data(), depth + 1);
@@ -268,6 +280,9 @@ namespace PPR::internal
 
     unsigned int least_depth = 0;
     double scale = 0.;
+
+    /// The largest relative amount by which B is no polynomial on a piece of the cell.
+    double roughness = 0.;
 
     std::vector<double> at_points;
     std::vector<Coordinates> distances;

@@ -76,6 +76,9 @@ namespace PPR::internal
       bool is_curved;
       bool is_degenerate;
       bool has_symmetric_coefficient;
+
+      /// Whether measure() has found that one rule of quadrature does not resolve B.
+      bool has_rough_coefficient;
     };
 
     /// At least the mean of d . B^-1 d, where d is sigma plus the FineFlux less B grad u_h.

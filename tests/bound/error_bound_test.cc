@@ -438,6 +438,52 @@ namespace Tests::Bound
     solved.expect_within(1.5);
   }
 
+  /// On one cell of degree 1 with the boundary values x (1 - x) (1 - y), u_h is 0. So the error is
+  /// u.
+  TEST(ErrorBound, LiftsValuesThroughALayerAndAThreshold)
+  {
+    const Triangulation<2> mesh = unit_cube<2>(1);
+    Problem<2> problem;
+    problem.boundary_values = [](const Point<2> &x) { return x[0] * (1 - x[0]) * (1 - x[1]); };
+
+    // A sink that starts at u = 0.01 confines u to a layer of width 1/1000, with an energy of more
+    // than 1000 / 2 times the integral of (u - 0.01)^2 along y = 0, which exceeds 0.03.
+    Solved<2> with_sink(problem, mesh, {1});
+    with_sink.equation.source = [](const PPR::SolutionPoint<2> &at, unsigned int)
+    { return -1e6 * std::max(at.values[0] - 0.01, 0.); };
+    EXPECT_GT(with_sink.bound().value, std::sqrt(15.) * 0.99);
+
+    // The first sine mode of the values alone has the energy 1e4 pi tanh(0.02 pi) (8 / pi^3)^2 / 2
+    // in the layer.
+    problem.diffusion = [](const Point<2> &x)
+    { return Tensor<2, 2>((x[1] < 0.02 ? 1e4 : 1.) * unit_symmetric_tensor<2>()); };
+    Solved<2> with_layer(problem, mesh, {1});
+    EXPECT_GT(with_layer.bound().value, 8.);
+  }
+
+  TEST(ErrorBound, DoesNotExtendAnElectrodeToTheWall)
+  {
+    Problem<2> problem = Examples::electrode_problem();
+    problem.neumann_ids = {};
+    problem.source = [](const Point<2> &) { return 1.; };
+    problem.constrain = [at_one = problem.constrain](const DoFHandler<2> &dofs,
+                                                     AffineConstraints<double> &constraints)
+    {
+      at_one(dofs, constraints);
+      for (const auto &line : constraints.get_lines())
+        constraints.set_inhomogeneity(line.index, 0.);
+    };
+
+    // A finer solution has less energy than the exact one, so this error is too low if anything.
+    const Triangulation<2> coarse = unit_cube<2>(4);
+    const Triangulation<2> fine = unit_cube<2>(32);
+    Solved<2> solved(problem, coarse, {1});
+    const double least_energy =
+      Examples::discrete_energies(problem, Solved<2>(problem, fine, {2}).space).first;
+    solved.expect_within(
+      3., std::sqrt(2 * (Examples::discrete_energies(problem, solved.space).first - least_energy)));
+  }
+
   TEST(ErrorBound, CrossesPeriodicFaces)
   {
     const Problem<2> cell = Examples::periodic_cell_problem();
