@@ -13,25 +13,26 @@ namespace PPR::internal
   namespace
   {
     /// The product of two solutions' errors on each owned local cell.
-    /// @param recovered The recovery's squared estimate of @p left, for each owned cell of the
+    /// @param recovered The recovery's squared estimates of the two, for each owned cell of the
     /// mesh.
     std::vector<double> local_inner_products(const LocalProblems &problems,
                                              const LocalErrors &left,
                                              const LocalErrors &right,
                                              const LocalEnergies &energies,
-                                             const Values &recovered,
+                                             const std::array<const Values *, 2> &recovered,
                                              const Communicator &communicator)
     {
       const CellOperators &operators = problems.operators;
 
-      const auto remainders_of = [&](const LocalErrors &errors)
+      const auto remainders_of = [&](const LocalErrors &errors, const Values &squares)
       {
         return extrapolate_remainders(
           problems, errors, &left == &right ? energies : LocalEnergies(operators, errors, errors),
-          communicator);
+          squares, communicator);
       };
-      const std::vector<Remainder> of_left = remainders_of(left);
-      const std::vector<Remainder> of_right = &left == &right ? of_left : remainders_of(right);
+      const std::vector<Remainder> of_left = remainders_of(left, *recovered[0]);
+      const std::vector<Remainder> of_right =
+        &left == &right ? of_left : remainders_of(right, *recovered[1]);
 
       std::vector<double> inner_products(of_left.size());
       for (Index local_cell = 0; local_cell < inner_products.size(); ++local_cell)
@@ -51,8 +52,8 @@ namespace PPR::internal
       // A solve that has not converged finds too little, and the recovery tells how much.
       for (Index local_cell = 0; local_cell < left.missed.size(); ++local_cell)
         inner_products[local_cell] += std::clamp(
-          recovered[problems.spaces.domain.cells[local_cell]] - inner_products[local_cell], 0.,
-          left.missed[local_cell]);
+          (*recovered[0])[problems.spaces.domain.cells[local_cell]] - inner_products[local_cell],
+          0., left.missed[local_cell]);
       return inner_products;
     }
 
@@ -166,7 +167,7 @@ namespace PPR::internal
 
         const LocalEnergies energies(problems.operators, of_left, of_right);
         const std::vector<double> local =
-          local_inner_products(problems, of_left, of_right, energies, *recovered[0], communicator);
+          local_inner_products(problems, of_left, of_right, energies, recovered, communicator);
         for (Index local_cell = 0; local_cell < domain.n_owned; ++local_cell)
         {
           const Index cell = domain.cells[local_cell];

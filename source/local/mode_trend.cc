@@ -106,7 +106,7 @@ namespace PPR::internal
   double ModeTrend::front_scale(const Index local_cell, const double estimate) const
   {
     const unsigned int degree = domain.type_at(local_cell).degree();
-    if (!is_applied(Correction::fronts) || degree < least_degree ||
+    if (!is_applied(Correction::fronts) || degree < 3 ||
         !(estimate > 0. && two_highest[local_cell] > 0.))
       return 1.;
     const double front_weight = ramp(of_source[local_cell], estimate, Tuning::front_source) *
@@ -116,5 +116,17 @@ namespace PPR::internal
     return std::pow(
       std::clamp(trend / estimate, Tuning::lowest_front_scale, Tuning::highest_front_scale),
       front_weight);
+  }
+
+  double ModeTrend::wiggle_scale(const Index local_cell,
+                                 const double estimate,
+                                 const double recovered) const
+  {
+    if (!is_applied(Correction::fronts) || domain.type_at(local_cell).degree() != 2 ||
+        !(estimate > 0. && recovered > estimate))
+      return 1.;
+    return std::pow(recovered / estimate,
+                    ramp(of_source[local_cell], estimate, Tuning::front_source) *
+                      (1. - ramp(recovered, estimate, Tuning::too_large_for_wiggles)));
   }
 } // namespace PPR::internal

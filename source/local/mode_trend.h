@@ -10,9 +10,6 @@ namespace PPR::internal
   class ModeTrend
   {
   public:
-    /// Below this degree those modes include the gradient, which says nothing of the error.
-    static constexpr unsigned int least_degree = 3;
-
     /// @param solution, source u_h and the ImpliedSource, in the space of degree k.
     ModeTrend(const SpaceHierarchy &spaces,
               const CellOperators &operators,
@@ -21,8 +18,15 @@ namespace PPR::internal
 
     /// A factor that moves the squared @p estimate of an owned local cell toward the trend. It is 1
     /// unless there are two signs of a front: the source's highest mode is large beside the error,
-    /// and the error is not small beside the solution's two highest modes.
+    /// and the error is not small beside the solution's two highest modes. Below degree 3 those
+    /// include the gradient, which says nothing of the error, and the factor is 1.
     double front_scale(Index local_cell, double estimate) const;
+
+    /// For degree 2, a factor that moves it back toward the @p recovered one where the source is as
+    /// rough. The local problems take all of u_h for Galerkin's solution, so they miss an error
+    /// within its own space, such as the wiggles that convection leaves. The recovery sees those. A
+    /// recovered estimate that is several times larger comes from a failed fit.
+    double wiggle_scale(Index local_cell, double estimate, double recovered) const;
 
   private:
     const LocalDomain &domain;

@@ -70,6 +70,7 @@ namespace PPR::internal
   std::vector<Remainder> extrapolate_remainders(const LocalProblems &problems,
                                                 const LocalErrors &errors,
                                                 const LocalEnergies &energies,
+                                                const Values &recovered,
                                                 const Communicator &communicator)
   {
     const LocalDomain &domain = problems.spaces.domain;
@@ -95,7 +96,7 @@ namespace PPR::internal
     std::optional<ModeTrend> trend;
     if (!errors.implied_source.empty() &&
         std::any_of(mesh.types.begin(), mesh.types.end(),
-                    [](const CellType &type) { return type.degree() >= ModeTrend::least_degree; }))
+                    [](const CellType &type) { return type.degree() > 1; }))
       trend.emplace(problems.spaces, problems.operators, errors.solution.values,
                     errors.implied_source);
     std::vector<Remainder> remainders(domain.n_owned);
@@ -110,6 +111,10 @@ namespace PPR::internal
         const double estimate =
           energies.whole[local_cell] + factor * energies.increments[local_cell];
         double scale = trend ? trend->front_scale(local_cell, estimate) : 1.;
+
+        // A fit at a border may have crossed it, and then says nothing about wiggles.
+        if (const Index cell = domain.cells[local_cell]; trend && !mesh.touches_border(cell))
+          scale *= trend->wiggle_scale(local_cell, estimate, recovered[cell]);
         if (exponent < 1.)
           scale =
             std::pow(scale, 1. - singularity_of(exponent)) *

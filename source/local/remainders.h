@@ -26,9 +26,11 @@ namespace PPR::internal
   };
 
   /// Collective. One for each owned local cell.
+  /// @param recovered The recovery's squared estimate for each owned cell of the mesh.
   std::vector<Remainder> extrapolate_remainders(const LocalProblems &problems,
                                                 const LocalErrors &errors,
                                                 const LocalEnergies &energies,
+                                                const Values &recovered,
                                                 const Communicator &communicator);
 } // namespace PPR::internal
 

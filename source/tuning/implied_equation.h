@@ -57,6 +57,10 @@ namespace PPR::internal::Tuning
   /// T comes from this many steps toward a fixed point, which keeps it finite if the modes do not
   /// fall.
   constexpr unsigned int trend_steps = 8;
+
+  /// For k = 2, E is multiplied by (G / E)^t if the recovery's squared estimate G is larger. t is
+  /// front_source times 1 less this ramp of G / E. Fitted to convection_smooth.
+  constexpr Transition too_large_for_wiggles = doubling_from(3.);
 } // namespace PPR::internal::Tuning
 
 #endif

@@ -38,7 +38,8 @@ namespace PPR::internal
     /// The error that spreads from a singular cell is added to that cell.
     pollution,
 
-    /// At a front the estimate moves toward the trend of the solution's highest modes.
+    /// At a front the estimate moves toward the trend of the solution's highest modes, and for
+    /// degree 2 toward the recovery's.
     fronts
   };
 
