@@ -66,8 +66,13 @@ namespace Tests
     TEST(Singularities, ElasticNotch)
     {
       expect_effectivities(Benchmarks::notch_section(rows({"notch Q"}, 1500)), 5, 0.8, 1.25);
-      expect_effectivities(Benchmarks::notch_section(rows({"drop_in_energy"}, 1500)), 5, 1 / 1.5,
-                           1.5);
+
+      // The drop-in estimates the H1 seminorm. For degree 5 that is itself over 1.5 times the
+      // energy norm.
+      expect_effectivities(Benchmarks::notch_section(rows({"drop_in_h1"}, 1500)), 5, 0.75, 1.1);
+      expect_effectivities(
+        Benchmarks::notch_section(rows({"energy Q1", "energy Q2", "energy Q3", "energy Q4"}, 1500)),
+        4, 1 / 1.5, 1.5);
     }
 
     TEST(Unresolved, FrontsLayersAndWaves)
@@ -104,7 +109,7 @@ namespace Tests
         Benchmarks::named_runs(
           "engineering", rows({"t4", "heated_notch", "electrode", "beam Q3", "rubber Q3"}, 2000),
           Benchmarks::Estimator::told_everything),
-        11, 0.8, 1.25);
+        17, 0.8, 1.25);
     }
 
     TEST(GoalErrors, AreWithinTheirBounds)
