@@ -161,7 +161,7 @@ set(size_sources
 
 # These bound the error: the first on flat arrays, and the second facing deal.II.
 set(flux_sources
-  base/lane_matrix.cc
+  flux/lane_matrix.cc
   element/modal_basis.cc
   flux/cell_fields.cc
   flux/cell_fluxes.cc

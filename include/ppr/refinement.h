@@ -77,6 +77,7 @@ namespace PPR
   template <int dim, int spacedim = dim>
   struct LocalPlanLimits
   {
+    /** The argument of the functions below. */
     using Cell = typename dealii::Triangulation<dim, spacedim>::active_cell_iterator;
 
     /**

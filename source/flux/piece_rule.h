@@ -1,9 +1,9 @@
 #ifndef ppr_flux_piece_rule_h
 #define ppr_flux_piece_rule_h
 
-#include "base/lane_matrix.h"
 #include "element/lagrange_basis.h"
 #include "element/modal_basis.h"
+#include "flux/lane_matrix.h"
 
 #include <mutex>
 

@@ -1,5 +1,5 @@
-#ifndef ppr_base_lane_matrix_h
-#define ppr_base_lane_matrix_h
+#ifndef ppr_flux_lane_matrix_h
+#define ppr_flux_lane_matrix_h
 
 #include "base/contraction.h"
 

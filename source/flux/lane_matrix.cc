@@ -1,4 +1,4 @@
-#include "base/lane_matrix.h"
+#include "flux/lane_matrix.h"
 
 #include <algorithm>
 
