@@ -121,6 +121,11 @@ namespace Examples
     if (!is_metric)
       attempts.push_back({write_view, SurfaceMesher::mesh_adapt, 1e5 * least});
 
+    // Where round-off decides, Gmsh may also never end. These limits are about fifty times its
+    // usual time. The last attempt has none, so that a geometry that is only slow gets its mesh.
+    for (std::size_t i = 0; i + 1 < attempts.size(); ++i)
+      attempts[i].time_limit = 15. + 2e-3 * sizes.get_prediction().n_cells;
+
     for (const GmshSizes &attempt : attempts)
       try
       {

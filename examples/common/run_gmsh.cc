@@ -9,10 +9,13 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <chrono>
+#include <csignal>
 #include <cstring>
 #include <fstream>
 #include <map>
 #include <regex>
+#include <thread>
 
 namespace Examples
 {
@@ -42,7 +45,9 @@ namespace Examples
     };
 
     /// Runs Gmsh without a shell, with its output in @p log. Returns whether it succeeded.
-    bool spawn_gmsh(std::vector<std::string> arguments, const std::filesystem::path &log)
+    bool spawn_gmsh(std::vector<std::string> arguments,
+                    const std::filesystem::path &log,
+                    const double time_limit)
     {
       arguments.insert(arguments.begin(), "gmsh");
       std::vector<char *> words(arguments.size() + 1, nullptr);
@@ -72,9 +77,16 @@ namespace Examples
           std::strerror(error) + ". Install it (Debian: gmsh), or add its folder to PATH.");
 
       int status = 0;
-      while (waitpid(process, &status, 0) < 0)
-        if (errno != EINTR)
+      const auto start = std::chrono::steady_clock::now();
+      for (pid_t ended = 0; (ended = waitpid(process, &status, WNOHANG)) != process;)
+      {
+        if (ended < 0 && errno != EINTR)
           return false;
+        if (std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count() >
+            time_limit)
+          kill(process, SIGKILL);
+        std::this_thread::sleep_for(std::chrono::milliseconds(5));
+      }
       return WIFEXITED(status) && WEXITSTATUS(status) == 0;
     }
 
@@ -214,7 +226,7 @@ namespace Examples
     const bool has_succeeded =
       spawn_gmsh({ReadableGeometries(folder.path).find(geometry), folder.path / "options.geo",
                   "-" + std::to_string(dim), "-format", "msh41", "-v", "2", "-o", mesh},
-                 folder.path / "log");
+                 folder.path / "log", sizes ? sizes->time_limit : HUGE_VAL);
     const std::string log = read_text_file(folder.path / "log", "log of Gmsh");
     const std::size_t first = log.find("Error");
     const std::string error =

@@ -1,6 +1,7 @@
 #ifndef ppr_examples_run_gmsh_h
 #define ppr_examples_run_gmsh_h
 
+#include <cmath>
 #include <filesystem>
 #include <functional>
 #include <optional>
@@ -30,6 +31,9 @@ namespace Examples
 
     /// Gmsh shakes the points on the boundary by this part of the domain before it joins them.
     double random_factor;
+
+    /// Gmsh is stopped after so many seconds, which counts as a failure.
+    double time_limit = HUGE_VAL;
   };
 
   struct GmshMesh
