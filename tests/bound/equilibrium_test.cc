@@ -216,20 +216,19 @@ namespace Tests::Bound
 
   TEST(BoundEquilibrium, HoldsWithAnisotropicRefinement)
   {
-    Triangulation<3> mesh;
-    GridGenerator::subdivided_hyper_cube(mesh, 2, 0., 1., true);
-    for (const auto &cell : mesh.active_cell_iterators())
-      if (cell->index() == 0 || cell->index() == 7)
-        cell->set_refine_flag(cell->index() == 0 ? RefinementCase<3>::cut_x
-                                                 : RefinementCase<3>::cut_xy);
-    mesh.execute_coarsening_and_refinement();
+    Triangulation<2> square;
+    GridGenerator::subdivided_hyper_cube(square, 2, 0., 1., true);
+    square.begin_active()->set_refine_flag(RefinementCase<2>::cut_x);
+    square.execute_coarsening_and_refinement();
+    expect_equilibrium(square, {1});
 
-    // The hanging nodes stay free, since deal.II 9.4 constrains them in a circle on this mesh.
-    Problem<3> problem = polynomial_load<3>();
-    problem.constrain = [](const DoFHandler<3> &, AffineConstraints<double> &constraints)
-    { constraints.clear(); };
-    Solved<3> solved(problem, mesh, {1});
-    ObservedFlux<3>(solved).expect_equilibrium();
+    // In 3D, deal.II constrains only faces that are cut both ways.
+    Triangulation<3> cube;
+    GridGenerator::subdivided_hyper_rectangle(cube, {1, 1, 2}, Point<3>(), Point<3>(1., 1., 1.),
+                                              true);
+    cube.begin_active()->set_refine_flag(RefinementCase<3>::cut_xy);
+    cube.execute_coarsening_and_refinement();
+    expect_equilibrium(cube, {2});
   }
 
   TEST(BoundEquilibrium, HoldsOnSimplices)
