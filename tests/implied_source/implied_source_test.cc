@@ -351,7 +351,7 @@ namespace Tests
               indicators[cell->active_cell_index()] = 0.F;
           return indicators;
         };
-        for (double start = 1e-3; start < 1.; start *= 4)
+        for (const double start : {1e-3, 4e-3, 0.016, 0.064, 0.256})
         {
           std::array<double, 2> ends = {{start, 4 * start}};
           std::array<Vector<float>, 2> at_ends = {{indicators_at(ends[0]), indicators_at(ends[1])}};
