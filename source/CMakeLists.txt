@@ -120,14 +120,18 @@ set(deal_ii_sources
   api/recovery_implementation.cc
   method/settings.cc)
 
-# The consistent flux.
+# The consistent flux, and the goals that need it.
 set(boundary_sources
   boundary/boundary_flux.cc
   boundary/correction.cc
   boundary/flux_reader.cc
   boundary/shared_dofs.cc
   boundary/side_shares.cc
-  boundary/source_fit.cc)
+  boundary/source_fit.cc
+  goal/boundary_terms.cc
+  goal/goal_error.cc
+  goal/trace_fit.cc
+  goal/traces.cc)
 
 # These turn an estimate into a mesh.
 set(plan_sources

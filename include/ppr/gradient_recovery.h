@@ -64,12 +64,16 @@ namespace PPR
      * States what you know of the equation, so that the local problems need not infer it. The
      * recovery copies @p equation, but not its constraints, and keeps it through reinit(). It holds
      * for estimate(), estimate_goal(), enhance_eigenvalue(), RefinementPlan, choose_h_or_p() and
-     * SizeField. A dual solution shares only the constraints. An empty Equation takes it back.
+     * SizeField. An empty Equation takes it back.
+     *
+     * @p dual_equation is that of the dual solution of a goal, and its functions see that solution.
+     * It is prescribed where the solution is, so only the constraints of @p equation are read.
      *
      * It throws ExcInvalidSettings if no selected component has local problems, and has no effect
      * on a component that has none.
      */
-    void set_equation(const Equation<dim, spacedim> &equation);
+    void set_equation(const Equation<dim, spacedim> &equation,
+                      const Equation<dim, spacedim> &dual_equation = {});
 
     /**
      * Computes @f$\eta_K = \|G u_h - \nabla u_h\|_K@f$ in the norm of the
@@ -139,13 +143,25 @@ namespace PPR
     }
 
     /**
-     * Estimates the error @f$J(u) - J(u_h)@f$ in a linear quantity @f$J@f$, with its sign.
+     * Estimates the error @f$J(u) - J(u_h)@f$, with its sign, in a linear quantity
+     * @f$J(u) = j(u) + (\psi, A \nabla u \cdot n)@f$. The second part is a flux through the
+     * prescribed faces with the weight @f$\psi@f$, and either part may be zero.
      *
-     * @p dual_solution is the finite element solution @f$z_h@f$ of @f$a(v, z) = J(v)@f$, on the
-     * same DoFHandler. The error is then @f$a(u - u_h, z - z_h)@f$, and this function puts the
-     * estimated errors of the two solutions into the product that the coefficient defines. Both
-     * vectors must be real. @p indicators gets the signed share of each active cell, zero on those
-     * that this rank does not own. Refine by their absolute values.
+     * @p dual_solution is the finite element solution @f$z_h@f$ of @f$a(v, z) = j(v)@f$ with the
+     * boundary values @f$-\psi@f$, on the same DoFHandler. With the load @f$l@f$, the value whose
+     * error is estimated is @f$J(u_h) = j(u_h) + l(z_h) - a(u_h, z_h)@f$. For @f$\psi = 0@f$ that
+     * is
+     * @f$j(u_h)@f$. The error is
+     * @f[
+     *   a(u - u_h, z - z_h) - (u - u_h, A \nabla z \cdot n) - (z - z_h, A \nabla u \cdot n),
+     * @f]
+     * with the last two products over the prescribed faces. Their errors come from the
+     * Equation::boundary_values of set_equation(). If those are left out, the values of @f$u_h@f$
+     * count as exact, and @f$z_h@f$ is taken to interpolate a function that is smooth on each side.
+     * Without Equation::constraints, a face counts only if the other solution is constant on it.
+     *
+     * Both vectors must be real. @p indicators gets the signed share of each active cell, zero on
+     * those that this rank does not own. Refine by their absolute values, or with a RefinementPlan.
      *
      * @return The sum of the shares over all ranks. Add it to @f$J(u_h)@f$ for a better value.
      */

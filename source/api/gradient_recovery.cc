@@ -8,9 +8,10 @@
 namespace PPR
 {
   template <int dim, int spacedim>
-  void GradientRecovery<dim, spacedim>::set_equation(const Equation<dim, spacedim> &equation)
+  void GradientRecovery<dim, spacedim>::set_equation(const Equation<dim, spacedim> &equation,
+                                                     const Equation<dim, spacedim> &dual_equation)
   {
-    this->implementation->set_equation(equation);
+    this->implementation->set_equation(equation, dual_equation);
   }
 
   template <int dim, int spacedim>
@@ -66,23 +67,6 @@ namespace PPR
              norm_squared;
   }
 
-  template <int dim, int spacedim>
-  double
-  GradientRecovery<dim, spacedim>::estimate_goal_error(const internal::VectorInput &solution,
-                                                       const internal::VectorInput &dual_solution,
-                                                       dealii::Vector<float> &indicators) const
-  {
-    const internal::SuspendedTraps suspended_traps;
-    PPR_REQUIRE(
-      solution.n_parts == 1 && dual_solution.n_parts == 1, ExcInvalidData,
-      "estimate_goal() takes real vectors. Call it with the real and the imaginary parts in turn.");
-    const internal::CellSums<dim, spacedim> inner_products =
-      this->implementation->estimate(solution, dual_solution).inner_products;
-    dealii::Vector<float> shares = inner_products.signed_values();
-    const double estimate = inner_products.global_sum();
-    indicators.swap(shares);
-    return estimate;
-  }
-
+  // estimate_goal_error() stands in goal/goal_error.cc, since it needs the flux.
   PPR_INSTANTIATE_CLASS(GradientRecovery);
 } // namespace PPR

@@ -69,12 +69,14 @@ namespace PPR::internal
   }
 
   template <int dim, int spacedim>
-  void
-  RecoveryImplementation<dim, spacedim>::set_equation(const Equation<dim, spacedim> &new_equation)
+  void RecoveryImplementation<dim, spacedim>::set_equation(
+    const Equation<dim, spacedim> &new_equation, const Equation<dim, spacedim> &new_dual_equation)
   {
-    const std::array<bool, 4> is_stated = {
+    const std::array<bool, 7> is_stated = {
       {new_equation.constraints != nullptr, static_cast<bool>(new_equation.source),
-       static_cast<bool>(new_equation.flux), static_cast<bool>(new_equation.boundary_values)}};
+       static_cast<bool>(new_equation.flux), static_cast<bool>(new_equation.boundary_values),
+       static_cast<bool>(new_dual_equation.source), static_cast<bool>(new_dual_equation.flux),
+       static_cast<bool>(new_dual_equation.boundary_values)}};
     const Communicator &communicator = context().communicator;
     for (const bool member : is_stated)
     {
@@ -89,7 +91,12 @@ namespace PPR::internal
                   "Method::weighted_ppr, Settings::local_problems, dim == spacedim, and a "
                   "continuous Lagrange element on hypercubes or simplices.");
     }
+    PPR_REQUIRE(!communicator.any(new_dual_equation.constraints != nullptr && !is_stated[0]),
+                ExcInvalidData,
+                "Only the dual equation has constraints. State them in the first Equation.");
     equation = new_equation;
+    dual_equation = new_dual_equation;
+    dual_equation.constraints = equation.constraints;
     constraints.emplace(equation.constraints);
   }
 
@@ -183,7 +190,8 @@ namespace PPR::internal
     check(&left);
     if (&right != &left)
       context().check_size(right);
-    EstimateOfCells<dim, spacedim> result(context(), left, right, with_gains, &get_equation());
+    EstimateOfCells<dim, spacedim> result(context(), left, right, with_gains, &get_equation(),
+                                          nullptr, &dual_equation);
     for (const GroupSetup &group : groups())
       result.add(group);
     setup->n_local_problems = result.n_local_problems;

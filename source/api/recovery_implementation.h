@@ -28,11 +28,15 @@ namespace PPR::internal
     /// Keeps the old set-up if the new one throws.
     void reinit();
 
-    /// Keeps the old equation if it throws.
-    void set_equation(const Equation<dim, spacedim> &new_equation);
+    /// Keeps the old equations if it throws.
+    void set_equation(const Equation<dim, spacedim> &new_equation,
+                      const Equation<dim, spacedim> &new_dual_equation);
 
     /// Collective. Throws if its constraints no longer exist.
     const Equation<dim, spacedim> &get_equation() const;
+
+    /// It has the constraints of the other.
+    const Equation<dim, spacedim> &get_dual_equation() const { return dual_equation; }
 
     /// Throws unless the set-up is current and @p solution, if any, fits it.
     void check(const VectorInput *solution) const;
@@ -95,8 +99,9 @@ namespace PPR::internal
     std::unique_ptr<Setup> setup;
 
     Equation<dim, spacedim> equation;
+    Equation<dim, spacedim> dual_equation;
 
-    /// Tells whether the constraints of that still exist.
+    /// Tells whether their constraints still exist.
     std::optional<WeakPointer<dealii::AffineConstraints<double>>> constraints;
 
     /// Outlives each set-up, because callers keep references to it.

@@ -116,7 +116,7 @@ namespace PPR
       result->mappings.push_back((*context.mappings)[index].clone());
 
     Communicator communicator(context.communicator.get());
-    FluxReader<dim> reader(implementation, solution, communicator);
+    FluxReader<dim> reader(implementation, implementation.get_equation(), solution, communicator);
     result->shares = share_residuals(reader.get_dofs(), reader.moments);
     for (FluxFace &face : reader.moments.faces)
     {

@@ -100,11 +100,12 @@ namespace PPR::internal
 
   template <int dim>
   FluxReader<dim>::FluxReader(const RecoveryImplementation<dim, dim> &recovery,
+                              const Equation<dim> &equation,
                               const VectorInput &solution,
                               Communicator &communicator)
     : recovery(recovery)
     , context(recovery.context())
-    , equation(recovery.get_equation())
+    , equation(equation)
     , communicator(communicator)
   {
     dealii::LinearAlgebra::distributed::Vector<double> gradient;

@@ -13,9 +13,10 @@ namespace PPR::internal
   class FluxReader
   {
   public:
-    /// Collective. The object refers to @p recovery and @p communicator. All selected components
+    /// Collective. The object refers to all arguments but the @p solution. All selected components
     /// must have nodal elements.
     FluxReader(const RecoveryImplementation<dim, dim> &recovery,
+               const Equation<dim> &equation,
                const VectorInput &solution,
                Communicator &communicator);
 

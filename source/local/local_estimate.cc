@@ -89,7 +89,8 @@ namespace PPR::internal
           larger.resize(std::max(larger.size(), others.size()));
           for (std::size_t cell = 0; cell < others.size(); ++cell)
             larger[cell] = std::max(larger[cell], others[cell]);
-          raise_for_stated_functions(larger);
+          for (const StatedData *const data : stated)
+            raise_for_stated_functions(data, larger);
         }
 
         release(of_left.misfits);
@@ -131,16 +132,16 @@ namespace PPR::internal
                                     discretization.crossing_anchors, communicator);
       }
 
-      void raise_for_stated_functions(std::vector<double> &weights) const
+      void raise_for_stated_functions(const StatedData *const data,
+                                      std::vector<double> &weights) const
       {
-        const auto has = [&](const Term term)
-        { return stated[0] != nullptr && stated[0]->has(term); };
+        const auto has = [&](const Term term) { return data != nullptr && data->has(term); };
         if (has(Term::source))
           weights.assign(mesh.n_owned_cells, 1.);
         else if (has(Term::flux) || has(Term::boundary_values))
           for (const BoundaryFace &face : mesh.boundary_faces)
-            if (stated[0]->has_constraints() || has(Term::boundary_values) ||
-                stated[0]->flux_on(face.cell, face.vertices, 0) != FluxData::none)
+            if (data->has_constraints() || has(Term::boundary_values) ||
+                data->flux_on(face.cell, face.vertices, 0) != FluxData::none)
             {
               weights.resize(mesh.n_owned_cells);
               weights[face.cell] = 1.;

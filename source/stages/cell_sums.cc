@@ -24,6 +24,15 @@ namespace PPR::internal
   }
 
   template <int dim, int spacedim>
+  void CellSums<dim, spacedim>::add_to_cell(const unsigned int active_cell_index,
+                                            const double value)
+  {
+    sums.resize(context.dof_handler.get_triangulation().n_active_cells(), 0.);
+    AssertIndexRange(active_cell_index, sums.size());
+    sums[active_cell_index] += value;
+  }
+
+  template <int dim, int spacedim>
   void CellSums<dim, spacedim>::filter(const dealii::types::subdomain_id subdomain_id,
                                        const dealii::types::material_id material_id)
   {

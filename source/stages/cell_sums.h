@@ -15,6 +15,9 @@ namespace PPR::internal
     /// @p of_cells has an entry for each owned cell of the group.
     void add(const GroupSetup &group, const Values &of_cells);
 
+    /// For a cell that this rank owns.
+    void add_to_cell(unsigned int active_cell_index, double value);
+
     /// Sets those outside the subdomain or the material, if valid, to zero.
     void filter(dealii::types::subdomain_id subdomain_id, dealii::types::material_id material_id);
 

@@ -55,7 +55,6 @@ namespace PPR::internal
         , group(group)
         , mesh(group.mesh)
         , equation(equation)
-        , is_dual(is_dual)
         , neumann_ids(neumann_ids)
         , types(mesh.types.size())
       {
@@ -80,7 +79,7 @@ namespace PPR::internal
           check_constraints(communicator);
       }
 
-      bool has(const Term term) const override { return !is_dual && function_of(term); }
+      bool has(const Term term) const override { return static_cast<bool>(function_of(term)); }
 
       bool has_constraints() const override { return equation.constraints != nullptr; }
 
@@ -390,7 +389,6 @@ namespace PPR::internal
       const GroupSetup &group;
       const Mesh &mesh;
       const Equation<dim> &equation;
-      const bool is_dual;
       const BoundaryIds *const neumann_ids;
 
       /// For each cell type.
@@ -417,11 +415,10 @@ namespace PPR::internal
                                             const Equation<dim, spacedim> &equation,
                                             const VectorInput &solution,
                                             [[maybe_unused]] const unsigned int part,
-                                            const bool is_dual,
+                                            [[maybe_unused]] const bool is_dual,
                                             [[maybe_unused]] const BoundaryIds *const neumann_ids)
   {
-    const bool has_function =
-      !is_dual && (equation.source || equation.flux || equation.boundary_values);
+    const bool has_function = equation.source || equation.flux || equation.boundary_values;
     if (!group.has_local_problems || (!has_function && equation.constraints == nullptr))
       return nullptr;
     PPR_REQUIRE(!has_function || solution.n_parts == 1, ExcInvalidData,

@@ -16,8 +16,8 @@ namespace PPR::internal
   /// The result refers to the arguments, and is null if nothing is stated. Throws if the
   /// constraints are not those of the solution.
   ///
-  /// @param is_dual Whether the solution is that of the dual problem, which shares only the places
-  /// that are prescribed.
+  /// @param is_dual Whether the solution is that of the dual problem, which is prescribed in the
+  /// places of the constraints, but to other values.
   /// @param neumann_ids If it is not null, the flux holds only on these sides, and they are
   /// natural.
   template <int dim, int spacedim>

@@ -55,12 +55,14 @@ namespace PPR::internal
   }
 
   template <int dim, int spacedim>
-  EstimateOfCells<dim, spacedim>::EstimateOfCells(const Context<dim, spacedim> &context,
-                                                  const VectorInput &left,
-                                                  const VectorInput &right,
-                                                  const bool with_gains,
-                                                  const Equation<dim, spacedim> *const equation,
-                                                  const BoundaryIds *const neumann_ids)
+  EstimateOfCells<dim, spacedim>::EstimateOfCells(
+    const Context<dim, spacedim> &context,
+    const VectorInput &left,
+    const VectorInput &right,
+    const bool with_gains,
+    const Equation<dim, spacedim> *const equation,
+    const BoundaryIds *const neumann_ids,
+    const Equation<dim, spacedim> *const dual_equation)
     : inner_products(context)
     , gains(context)
     , second_gains(context)
@@ -70,6 +72,7 @@ namespace PPR::internal
     , with_gains(with_gains)
     , equation(equation)
     , neumann_ids(neumann_ids)
+    , dual_equation(dual_equation)
   {
     AssertDimension(left.n_parts, right.n_parts);
   }
@@ -119,8 +122,8 @@ namespace PPR::internal
     std::array<std::unique_ptr<StatedData>, 2> stated;
     if (equation != nullptr)
       stated[0] = read_equation(context, group, *equation, left, part, false, neumann_ids);
-    if (equation != nullptr && &left != &right)
-      stated[1] = read_equation(context, group, *equation, right, part, true);
+    if (dual_equation != nullptr && &left != &right)
+      stated[1] = read_equation(context, group, *dual_equation, right, part, true);
     const CellEstimates estimates =
       estimate_cells(group, of_left, of_right, {{stated[0].get(), stated[1].get()}}, with_gains,
                      context.communicator, context.workers);

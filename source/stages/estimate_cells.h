@@ -21,14 +21,16 @@ namespace PPR::internal
     using Recover = std::function<RecoveredField(Values &values, const Isometries &across_seams)>;
 
     /// add() refers to the arguments. @p with_gains needs local problems in all groups.
-    /// @param equation If it is not null, that of @p left. Another @p right is the dual solution.
+    /// @param equation If it is not null, that of @p left.
     /// @param neumann_ids See read_equation().
+    /// @param dual_equation If it is not null, that of another @p right, the dual solution.
     EstimateOfCells(const Context<dim, spacedim> &context,
                     const VectorInput &left,
                     const VectorInput &right,
                     bool with_gains = false,
                     const Equation<dim, spacedim> *equation = nullptr,
-                    const BoundaryIds *neumann_ids = nullptr);
+                    const BoundaryIds *neumann_ids = nullptr,
+                    const Equation<dim, spacedim> *dual_equation = nullptr);
 
     /// Collective. Reads the group's components, recovers their fields and estimates their errors.
     /// Without @p recover, the fields come from the group's stored patches. A solution that does
@@ -56,6 +58,7 @@ namespace PPR::internal
     const bool with_gains;
     const Equation<dim, spacedim> *const equation;
     const BoundaryIds *const neumann_ids;
+    const Equation<dim, spacedim> *const dual_equation;
   };
 } // namespace PPR::internal
 
