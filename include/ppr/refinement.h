@@ -3,6 +3,8 @@
 
 #include <ppr/gradient_recovery.h>
 
+#include <optional>
+
 namespace PPR
 {
   namespace internal
@@ -16,6 +18,9 @@ namespace PPR
       const RecoveryImplementation<dim, spacedim> *recovery;
       VectorInput solution;
       double tolerance;
+
+      /// If there is one, the tolerance is on the goal.
+      std::optional<VectorInput> dual_solution = {};
     };
 
     template <int dim, int spacedim>
@@ -106,7 +111,7 @@ namespace PPR
   {
     /**
      * The estimate on that mesh, and with PlanLimits::travel the largest on the way. Of several
-     * fields it is that of the first.
+     * fields it is that of the first. Of a goal it is the sum of the absolute shares.
      */
     double error = 0.;
 
@@ -187,6 +192,20 @@ namespace PPR
       {
       }
 
+      /**
+       * For a goal. The @p tolerance is on the sum of the absolute values of the shares that
+       * GradientRecovery::estimate_goal() gives, since their cancellation cannot be planned.
+       */
+      template <typename VectorType, typename DualVectorType>
+      Field(const GradientRecovery<dim, spacedim> &recovery,
+            const VectorType &solution,
+            const DualVectorType &dual_solution,
+            const double tolerance)
+        : input{&internal::implementation_of(recovery), internal::make_input(solution), tolerance,
+                internal::make_input(dual_solution)}
+      {
+      }
+
     private:
       internal::FieldInput<dim, spacedim> input;
 
@@ -206,6 +225,22 @@ namespace PPR
                    const LocalPlanLimits<dim, spacedim> &local_limits = {})
       : RefinementPlan(
           std::vector<Field>(1, Field(recovery, solution, tolerance)), limits, local_limits)
+    {
+    }
+
+    /** Collective. The same for a @p tolerance on a goal; see Field. */
+    template <typename VectorType,
+              typename DualVectorType,
+              typename = std::enable_if_t<!std::is_convertible_v<DualVectorType, double>>>
+    RefinementPlan(const GradientRecovery<dim, spacedim> &recovery,
+                   const VectorType &solution,
+                   const DualVectorType &dual_solution,
+                   const double tolerance,
+                   const PlanLimits &limits = {},
+                   const LocalPlanLimits<dim, spacedim> &local_limits = {})
+      : RefinementPlan(std::vector<Field>(1, Field(recovery, solution, dual_solution, tolerance)),
+                       limits,
+                       local_limits)
     {
     }
 

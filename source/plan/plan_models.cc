@@ -4,6 +4,7 @@
 #include "base/instantiate.h"
 #include "base/require.h"
 #include "element/conversions.h"
+#include "goal/goal_error.h"
 #include "plan/mergeable_cells.h"
 #include "plan/singular_cells.h"
 #include "tuning/plans.h"
@@ -174,11 +175,18 @@ namespace PPR::internal
         });
 
       std::vector<std::vector<CellReport>> result;
-      for (const auto &[recovery, solution, tolerance] : fields)
+      for (const auto &[recovery, solution, tolerance, dual] : fields)
       {
         const std::vector<CellModel> models =
-          make_cell_models(*recovery, recovery->analyze(solution, false));
-        const std::vector<double> energies = recovery->energies(solution).to_vector();
+          make_cell_models(*recovery, dual ? analyze_goal(*recovery, solution, *dual)
+                                           : recovery->analyze(solution, false));
+
+        // A share of a goal is measured by the product of the two solutions' norms.
+        std::vector<double> energies = recovery->energies(solution).to_vector();
+        const std::vector<double> of_dual =
+          dual ? recovery->energies(*dual).to_vector() : std::vector<double>();
+        for (std::size_t i = 0; i < of_dual.size(); ++i)
+          energies[i] = std::sqrt(std::abs(energies[i])) * std::sqrt(std::abs(of_dual[i]));
         for (std::size_t i = 0; i < reports.size(); ++i)
         {
           reports[i].model = models[i];
@@ -214,7 +222,8 @@ namespace PPR::internal
     PlanModels::Solution model_solution(const PlanMesh<dim, spacedim> &mesh,
                                         const std::vector<CellReport> &reports,
                                         const std::vector<CellLimits> &limits,
-                                        const double spare_cells)
+                                        const double spare_cells,
+                                        const bool is_goal)
     {
       PlanModels::Solution result;
       FieldModel &models = result.cells;
@@ -232,7 +241,9 @@ namespace PPR::internal
         model.coarsenings_required = limits[i].coarsenings_required;
       }
 
-      result.infinite_energy = find_infinite_energy(mesh, energies, spare_cells, models);
+      // The dual solution of a point value has no finite energy, but the goal's error still falls.
+      if (!is_goal)
+        result.infinite_energy = find_infinite_energy(mesh, energies, spare_cells, models);
       find_singular_vertices(mesh, models);
       return_spilled_errors(mesh, models);
 
@@ -270,9 +281,10 @@ namespace PPR::internal
     const auto n_cells = static_cast<double>(mesh.triangulation.n_global_active_cells());
     const double spare_cells =
       std::min(Tuning::growth_in_one_stage * n_cells, limits.max_cells - n_cells) / 2;
-    for (const std::vector<CellReport> &field : reports)
-      result.solutions.push_back(model_solution(mesh, field, result.limits,
-                                                spare_cells / static_cast<double>(fields.size())));
+    for (std::size_t f = 0; f < fields.size(); ++f)
+      result.solutions.push_back(model_solution(mesh, reports[f], result.limits,
+                                                spare_cells / static_cast<double>(fields.size()),
+                                                fields[f].dual_solution.has_value()));
     return result;
   }
 

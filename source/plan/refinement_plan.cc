@@ -24,7 +24,13 @@ namespace PPR::internal
     std::vector<int> level_changes;
 
   private:
+    /// The caller's errors for the squared errors of the model.
+    std::vector<double> to_errors(const std::vector<double> &squared_errors) const;
+
     std::vector<double> tolerances;
+
+    /// The error in a goal stands in the model for a squared error.
+    std::vector<bool> is_goal;
     ErrorScales scales;
     std::optional<PlanSteps<dim, spacedim>> steps;
   };
@@ -57,6 +63,9 @@ namespace PPR::internal
                       "PlanLimits::travel is ", limits.travel, ". Give a distance, or 0.");
         });
       check_same_on_all_ranks({1. * fields.size()}, "numbers of fields", context.communicator);
+      for (const FieldInput<dim, spacedim> &field : fields)
+        check_same_on_all_ranks({field.dual_solution ? 1. : 0.}, "fields with a dual solution",
+                                context.communicator);
       check_same_on_all_ranks({1. * limits.max_cells, 1. * limits.min_level, 1. * limits.max_level,
                                limits.min_size, limits.max_size, limits.travel},
                               "PlanLimits", context.communicator);
@@ -76,13 +85,19 @@ namespace PPR::internal
     const SuspendedTraps suspended_traps;
     check_arguments(fields, limits, local_limits);
     const Context<dim, spacedim> &context = fields[0].recovery->context();
+    std::vector<double> model_tolerances;
     for (const FieldInput<dim, spacedim> &field : fields)
-      tolerances.push_back(agree_on_tolerance(field.tolerance, context.communicator));
+    {
+      const double tolerance = agree_on_tolerance(field.tolerance, context.communicator);
+      tolerances.push_back(tolerance);
+      is_goal.push_back(field.dual_solution.has_value());
+      model_tolerances.push_back(is_goal.back() ? std::sqrt(tolerance) : tolerance);
+    }
     limits.travel = context.communicator.max(limits.travel);
     const PlanMesh<dim, spacedim> mesh(context.dof_handler.get_triangulation());
 
     const PlanModels models = make_plan_models(fields, mesh, limits, local_limits);
-    PlannedFields planned = plan_fields(mesh, models, tolerances, limits);
+    PlannedFields planned = plan_fields(mesh, models, model_tolerances, limits);
     scales = planned.scales;
     steps.emplace(mesh, planned, limits.max_cells);
 
@@ -96,7 +111,7 @@ namespace PPR::internal
     const MeshOutcome outcome =
       predict_mesh(planned.model, planned.thresholds, mesh.communicator, &levels);
 
-    prediction.errors = scales.to_errors(outcome.squared_errors);
+    prediction.errors = to_errors(outcome.squared_errors);
     prediction.error = prediction.errors[0];
     prediction.n_cells = static_cast<dealii::types::global_cell_index>(
       std::min(std::ceil(outcome.n_cells), 1. * PlanLimits().max_cells));
@@ -111,6 +126,18 @@ namespace PPR::internal
   }
 
   template <int dim, int spacedim>
+  std::vector<double>
+  PlanImplementation<dim, spacedim>::to_errors(const std::vector<double> &squared_errors) const
+  {
+    std::vector<double> errors = scales.to_errors(squared_errors);
+    AssertDimension(errors.size(), is_goal.size());
+    for (std::size_t f = 0; f < errors.size(); ++f)
+      if (is_goal[f])
+        errors[f] *= errors[f];
+    return errors;
+  }
+
+  template <int dim, int spacedim>
   bool PlanImplementation<dim, spacedim>::flag_next_step(
     dealii::Triangulation<dim, spacedim> &triangulation)
   {
@@ -119,7 +146,7 @@ namespace PPR::internal
 
     // Another plan would find the mesh as full, so a loop must learn that this is the end.
     if (steps->squared_errors_at_cap)
-      if (const std::vector<double> errors = scales.to_errors(*steps->squared_errors_at_cap);
+      if (const std::vector<double> errors = to_errors(*steps->squared_errors_at_cap);
           steps->lacks_required_levels ||
           !std::equal(errors.begin(), errors.end(), tolerances.begin(), std::less_equal<>()))
       {
