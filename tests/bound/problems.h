@@ -163,17 +163,6 @@ namespace Tests::Bound
     return wave;
   }
 
-  /// The side x_d = s of the unit cube gets the id 2 d + s.
-  template <int dim>
-  void name_sides(Triangulation<dim> &mesh)
-  {
-    for (const auto &cell : mesh.cell_iterators())
-      for (const auto &face : cell->face_iterators())
-        for (unsigned int id = 0; id < 2 * dim && face->at_boundary(); ++id)
-          if (std::abs(face->center()[id / 2] - id % 2) < 1e-12)
-            face->set_boundary_id(id);
-  }
-
   /// A distorted unit cube of n^dim boxes, each numbered from a random corner along random axes.
   template <int dim>
   void make_turned_cube(Triangulation<dim> &mesh, const unsigned int n, const unsigned int seed)

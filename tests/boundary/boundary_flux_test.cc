@@ -18,17 +18,6 @@ namespace Tests
   {
     constexpr types::boundary_id inner_id = numbers::internal_face_boundary_id;
 
-    /// Gives the sides of the unit cube the ids that GridGenerator's colours would.
-    template <int dim>
-    void number_cube_sides(Triangulation<dim> &mesh)
-    {
-      for (const auto &cell : mesh.cell_iterators())
-        for (const auto &face : cell->face_iterators())
-          for (unsigned int id = 0; id < 2 * dim && face->at_boundary(); ++id)
-            if (std::abs(face->center()[id / 2] - id % 2) < 1e-12)
-              face->set_boundary_id(id);
-    }
-
     /// For each boundary id, the integrals of an exact flux, of its miss times a weight, and of its
     /// squared miss.
     template <int dim>
@@ -74,7 +63,7 @@ namespace Tests
       SCOPED_TRACE(elements[0].get_name());
       Triangulation<dim> mesh;
       make_random_mesh(mesh, 2, !elements[0].reference_cell().is_hyper_cube());
-      number_cube_sides(mesh);
+      name_sides(mesh);
       Field<dim> field(mesh, elements,
                        [&](const auto &cell) {
                          return static_cast<unsigned int>(elements.size() * chance(cell->id(), 2));
@@ -192,7 +181,7 @@ namespace Tests
       SCOPED_TRACE(std::to_string(dim) + "D, degree " + std::to_string(degree));
       Triangulation<dim> mesh;
       make_random_mesh(mesh, 2, is_simplex);
-      number_cube_sides(mesh);
+      name_sides(mesh);
       const Examples::Problem<dim> problem = heated_cube<dim>();
       const PPR::BoundaryFlux<dim> flux = SolvedFlux<dim>(problem, mesh, degree).flux();
       expect_balance(flux);
@@ -284,7 +273,7 @@ namespace Tests
       problem.make_mesh = [](Triangulation<2> &mesh)
       {
         GridGenerator::subdivided_hyper_cube_with_simplices(mesh, 1);
-        number_cube_sides(mesh);
+        name_sides(mesh);
       };
       for (unsigned int k = 1; k <= 2; ++k)
       {
@@ -403,7 +392,7 @@ namespace Tests
                     [](const unsigned int box) {
                       return box % 3 == 0 ? Pieces{{0, 1, 2}, {3, 2, 1}} : Pieces{{0, 1, 2, 3}};
                     });
-      number_cube_sides(mesh);
+      name_sides(mesh);
       const Examples::Problem<2> problem = heated_cube<2>();
       expect_balance(SolvedFlux<2>(problem, mesh, 2).flux());
     }

@@ -72,6 +72,17 @@ namespace Tests
     GridGenerator::subdivided_hyper_rectangle(mesh, n_cells, Point<dim>(), corner, true);
   }
 
+  /// The side x_d = s of the unit cube gets the id 2 d + s.
+  template <int dim>
+  void name_sides(Triangulation<dim> &mesh)
+  {
+    for (const auto &cell : mesh.cell_iterators())
+      for (const auto &face : cell->face_iterators())
+        for (unsigned int id = 0; id < 2 * dim && face->at_boundary(); ++id)
+          if (std::abs(face->center()[id / 2] - id % 2) < 1e-12)
+            face->set_boundary_id(id);
+  }
+
   template <int dim, typename Rule>
   void set_materials(Triangulation<dim> &mesh, const Rule &material_at)
   {
