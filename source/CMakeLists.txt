@@ -124,6 +124,7 @@ set(deal_ii_sources
 set(boundary_sources
   boundary/boundary_flux.cc
   boundary/correction.cc
+  boundary/face_polynomial.cc
   boundary/flux_reader.cc
   boundary/shared_dofs.cc
   boundary/side_shares.cc

@@ -37,7 +37,8 @@ namespace PPR
   public:
     /**
      * Computes the flux of each selected component. This is the only collective function. The
-     * object keeps a copy of the mapping, and refers to neither argument.
+     * object refers to neither argument. Once the mesh changes, it still has its integrals, but
+     * value() and the output throw ExcOutdated.
      *
      * It throws ExcUnsupportedElement unless those components have continuous Lagrange elements
      * on hypercubes or simplices. It throws ExcInvalidData if @p solution is complex, or clearly
@@ -59,8 +60,9 @@ namespace PPR
     double integrate(dealii::types::boundary_id boundary_id, unsigned int component = 0) const;
 
     /**
-     * The flux at a @p point in space that lies on a @p face of a @p cell. It throws
-     * ExcInvalidData unless this rank owns the cell and the face lies on the boundary.
+     * The flux on a @p face of a @p cell, where that is nearest to a @p point in space. It throws
+     * ExcInvalidData unless this rank owns the cell, the face lies on the boundary, and the point
+     * is within a quarter of a cell of it.
      */
     double value(const typename dealii::Triangulation<dim>::cell_iterator &cell,
                  unsigned int face,
@@ -74,7 +76,7 @@ namespace PPR
      */
     double get_imbalance(unsigned int component = 0) const;
 
-    /** For dealii::DataOutFaces. The flux is zero on inner faces. */
+    /** For dealii::DataOutFaces, with the recovery's mapping. The flux is zero on inner faces. */
     void evaluate_scalar_field(const dealii::DataPostprocessorInputs::Scalar<dim> &inputs,
                                std::vector<dealii::Vector<double>> &outputs) const override;
 

@@ -2,6 +2,7 @@
 
 #include "base/floating_point.h"
 #include "base/require.h"
+#include "boundary/face_polynomial.h"
 #include "boundary/flux_reader.h"
 #include "boundary/side_shares.h"
 #include "element/conversions.h"
@@ -11,13 +12,8 @@ namespace PPR
   template <int dim>
   struct BoundaryFlux<dim>::Data
   {
-    /// The flux on one face, in one component.
-    struct Piece
-    {
-      unsigned int fe_index;
-      std::vector<unsigned int> nodes;
-      dealii::Vector<double> values;
-    };
+    using Cell = typename dealii::Triangulation<dim>::cell_iterator;
+    using Piece = internal::FacePolynomial<dim>;
 
     void check_component(const unsigned int component) const
     {
@@ -27,41 +23,44 @@ namespace PPR
     }
 
     /// Null if this rank has no such face on the boundary.
-    const Piece *find(const typename dealii::Triangulation<dim>::cell_iterator &cell,
-                      const unsigned int face,
-                      const unsigned int component) const
+    const Piece *find(const Cell &cell, const unsigned int face, const unsigned int component) const
     {
-      const auto found = pieces.find({cell->id(), face, component});
+      PPR_REQUIRE(!is_outdated, ExcOutdated,
+                  "The mesh changed after this BoundaryFlux was made. Make a new one.");
+      const auto found = pieces.find({cell->level(), cell->index(), face, component});
       return found == pieces.end() ? nullptr : &found->second;
     }
 
-    double evaluate(const typename dealii::Triangulation<dim>::cell_iterator &cell,
-                    const Piece &piece,
-                    const unsigned int component,
-                    const dealii::Point<dim> &point) const
+    static double evaluate(const Cell &cell,
+                           const unsigned int face,
+                           const Piece &piece,
+                           const dealii::Point<dim> &point)
     {
-      const std::vector<double> shapes =
-        bases.at({piece.fe_index, component})
-          .evaluate(internal::to_coordinates(
-            mappings[piece.fe_index]->transform_real_to_unit_cell(cell, point)));
-      double sum = 0.;
-      for (unsigned int i = 0; i < piece.nodes.size(); ++i)
-        sum += shapes[piece.nodes[i]] * piece.values[i];
-      return sum;
+      // This admits the points of a quarter circle whose chord is the face.
+      constexpr double part_of_cell = 0.25;
+      const internal::SuspendedTraps suspended_traps;
+      const auto [foot, distance] = piece.project(point);
+      PPR_REQUIRE(
+        distance <= part_of_cell * cell->diameter() &&
+          cell->reference_cell().contains_point(internal::to_point<dim>(foot.data()), part_of_cell),
+        ExcInvalidData, "The point (", point, ") does not lie on face ", face, " of ",
+        internal::name_of_cell(cell), ". Take the points from the recovery's mapping.");
+      return piece.value(foot);
     }
 
     void write(const dealii::DataPostprocessorInputs::CommonInputs<dim> &inputs,
                std::vector<dealii::Vector<double>> &outputs) const
     {
-      const typename dealii::Triangulation<dim>::cell_iterator cell =
-        inputs.template get_cell<dim>();
+      const Cell cell = inputs.template get_cell<dim>();
+      const unsigned int face = inputs.get_face_number();
+      PPR_REQUIRE(face < cell->n_faces(), ExcInvalidData,
+                  "A BoundaryFlux has values only on faces. Write it with DataOutFaces.");
       for (unsigned int i = 0; i < components.size(); ++i)
       {
-        const Piece *const piece = find(cell, inputs.get_face_number(), components[i]);
+        const Piece *const piece = find(cell, face, components[i]);
         for (unsigned int q = 0; q < inputs.evaluation_points.size(); ++q)
-          outputs[q][i] = piece != nullptr
-                            ? evaluate(cell, *piece, components[i], inputs.evaluation_points[q])
-                            : 0.;
+          outputs[q][i] =
+            piece != nullptr ? evaluate(cell, face, *piece, inputs.evaluation_points[q]) : 0.;
       }
     }
 
@@ -71,12 +70,15 @@ namespace PPR
     std::vector<unsigned int> components;
     internal::SideShares shares;
 
-    /// By the cell, the face and the component.
-    std::map<std::tuple<dealii::CellId, unsigned int, unsigned int>, Piece> pieces;
-
-    /// By the finite element index, and the component.
-    std::vector<std::unique_ptr<const dealii::Mapping<dim>>> mappings;
+    /// By the finite element index, and the component. The #pieces refer to them.
     std::map<std::pair<unsigned int, unsigned int>, internal::LagrangeBasis> bases;
+
+    /// By the cell's level and index, the face and the component. A dealii::CellId holds fewer
+    /// levels than a plan may make.
+    std::map<std::tuple<int, int, unsigned int, unsigned int>, Piece> pieces;
+
+    bool is_outdated = false;
+    boost::signals2::scoped_connection on_change_of_mesh;
   };
 
   template <int dim>
@@ -112,19 +114,27 @@ namespace PPR
       }
     }
     std::sort(result->components.begin(), result->components.end());
-    for (unsigned int index = 0; index < context.dof_handler.get_fe_collection().size(); ++index)
-      result->mappings.push_back((*context.mappings)[index].clone());
 
     Communicator communicator(context.communicator.get());
     FluxReader<dim> reader(implementation, implementation.get_equation(), solution, communicator);
     result->shares = share_residuals(reader.get_dofs(), reader.moments);
+    const dealii::Triangulation<dim> &triangulation = context.dof_handler.get_triangulation();
     for (FluxFace &face : reader.moments.faces)
     {
-      typename Data::Piece piece{face.fe_index, std::move(face.nodes), face.moments};
+      const unsigned int component = face.side.second;
+      const typename Data::Cell cell(&triangulation, face.cell_level, face.cell_index);
+      typename Data::Piece piece{
+        result->bases.at({face.fe_index, component}), std::move(face.nodes), {}, face.moments};
+      for (const unsigned int node : piece.nodes)
+        piece.positions.push_back((*context.mappings)[face.fe_index].transform_unit_to_real_cell(
+          cell, to_point<dim>(piece.basis.nodes.points[node].data())));
       face.mass.gauss_jordan();
       face.mass.vmult(piece.values, face.moments);
-      result->pieces.try_emplace({face.cell, face.number, face.side.second}, std::move(piece));
+      result->pieces.try_emplace({face.cell_level, face.cell_index, face.number, component},
+                                 std::move(piece));
     }
+    result->on_change_of_mesh = triangulation.signals.any_change.connect(
+      [data = result.get()]() { data->is_outdated = true; });
     return result;
   }
 
@@ -149,9 +159,9 @@ namespace PPR
     data->check_component(component);
     const typename Data::Piece *const piece = data->find(cell, face, component);
     PPR_REQUIRE(
-      piece != nullptr, ExcInvalidData, "Face ", face, " of cell ", cell->id(),
+      piece != nullptr, ExcInvalidData, "Face ", face, " of ", internal::name_of_cell(cell),
       " has no flux. Ask for a face on the boundary, of an active cell that this rank owns.");
-    return data->evaluate(cell, *piece, component, point);
+    return Data::evaluate(cell, face, *piece, point);
   }
 
   template <int dim>

@@ -3,8 +3,6 @@
 
 #include "boundary/shared_dofs.h"
 
-#include <deal.II/grid/cell_id.h>
-
 #include <deal.II/lac/full_matrix.h>
 #include <deal.II/lac/vector.h>
 
@@ -33,7 +31,8 @@ namespace PPR::internal
       prescribed
     };
 
-    dealii::CellId cell;
+    int cell_level;
+    int cell_index;
     unsigned int number;
     unsigned int fe_index;
     Side side;

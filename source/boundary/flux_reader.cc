@@ -534,7 +534,8 @@ namespace PPR::internal
                      dealii::update_quadrature_points | dealii::update_normal_vectors);
 
     FluxFace &face = moments.faces.emplace_back();
-    face.cell = cell.iterator->id();
+    face.cell_level = cell.iterator->level();
+    face.cell_index = cell.iterator->index();
     face.number = number;
     face.fe_index = cell.iterator->active_fe_index();
     face.side = {cell.iterator->at_boundary(number) ? cell.iterator->face(number)->boundary_id()

@@ -171,7 +171,8 @@ namespace Tests
     {
       EXPECT_NEAR(flux.integrate(0) + flux.integrate(2), -std::expm1(3.) / 3 - std::sin(1.), 1e-12);
       EXPECT_NEAR(flux.integrate(1), std::sin(1.), 1e-13);
-      EXPECT_EQ(flux.integrate(3), 0.);
+      for (types::boundary_id id = 3; id < 2 * dim; ++id)
+        EXPECT_EQ(flux.integrate(id), 0.) << "on side " << id;
       EXPECT_EQ(flux.integrate(inner_id), 0.);
     }
 
@@ -423,6 +424,64 @@ namespace Tests
         }
     }
 
+    /// Expects the flux of u = x + 2 y at points that lie this far outside of the faces.
+    void expect_flux_of_a_plane(const Triangulation<2> &mesh,
+                                const FiniteElement<2> &fe,
+                                const double gap_over_width,
+                                const double tolerance)
+    {
+      const Point<2> origin = mesh.begin()->vertex(0);
+      const Tensor<1, 2> gradient({1., 2.});
+      Field<2> field(mesh, fe);
+      field.interpolate([&](const auto &, const Point<2> &p, unsigned int)
+                        { return gradient * (p - origin); });
+      const PPR::BoundaryFlux<2> flux(field.recovery(), field.values);
+      for (const auto &cell : mesh.active_cell_iterators())
+        for (const unsigned int f : cell->face_indices())
+          if (const auto face = cell->face(f); face->at_boundary())
+          {
+            const Tensor<1, 2> edge = face->vertex(1) - face->vertex(0);
+            Tensor<1, 2> normal = cross_product_2d(edge);
+            normal *= normal * (face->center() - cell->center()) > 0. ? 1. : -1.;
+            EXPECT_NEAR(flux.value(cell, f, face->vertex(0) + 0.3 * edge + gap_over_width * normal),
+                        gradient * normal / normal.norm(), tolerance);
+          }
+    }
+
+    TEST(BoundaryFlux, TakesPointsBesideTheFaces)
+    {
+      // Those of a curved boundary lie there.
+      for (const bool is_simplex : {false, true})
+      {
+        Triangulation<2> mesh;
+        make_distorted_cube(mesh, 4, 1, is_simplex);
+        for (const double gap : {-0.05, 0.05})
+          is_simplex ? expect_flux_of_a_plane(mesh, FE_SimplexP<2>(2), gap, 1e-10)
+                     : expect_flux_of_a_plane(mesh, FE_Q<2>(3), gap, 1e-10);
+      }
+    }
+
+    TEST(BoundaryFlux, TakesAnyUnitsAndOrigin)
+    {
+      for (const auto &[width, origin] : {std::pair(1e-12, 0.), {1e6, 0.}, {30., 5e6}})
+      {
+        Triangulation<2> mesh;
+        make_distorted_cube(mesh, 4, 1, true);
+        GridTools::scale(width, mesh);
+        GridTools::shift(Point<2>(origin, origin), mesh);
+        expect_flux_of_a_plane(mesh, FE_SimplexP<2>(1), 0., 1e-7);
+      }
+    }
+
+    TEST(BoundaryFlux, TakesLevelsThatNoCellIdHolds)
+    {
+      Triangulation<2> mesh;
+      GridGenerator::subdivided_hyper_cube(mesh, 2);
+      for (int level = 0; level < std::min(80, PPR::internal::finest_level_of_any_mesh); ++level)
+        refine_where(mesh, [](const auto &cell) { return cell->vertex(0).norm() == 0.; });
+      expect_flux_of_a_plane(mesh, FE_Q<2>(1), 0., 1e-9);
+    }
+
     TEST(BoundaryFlux, NamesWhatItCannotUse)
     {
       Triangulation<2> mesh;
@@ -442,6 +501,10 @@ namespace Tests
       expect_error<PPR::ExcInvalidData>(
         "face on the boundary",
         [&]() { PPR::BoundaryFlux<2>(recovery, field.values).value(mesh.begin_active(), 1, {}); });
+      for (const Point<2> &point : {Point<2>(0.25, 0.1), Point<2>(0., 0.6), Point<2>(NAN, 0.)})
+        expect_error<PPR::ExcInvalidData>(
+          "does not lie on face 0",
+          [&]() { PPR::BoundaryFlux<2>(recovery, field.values).value(mesh.begin(), 0, point); });
 
       // These constraints lack the prescribed values, so all sides seem to be insulated.
       AffineConstraints<double> constraints;
@@ -457,6 +520,18 @@ namespace Tests
       recovery.set_equation(
         {nullptr, [](const PPR::SolutionPoint<2> &, unsigned int) { return NAN; }, {}, {}});
       expect_error<PPR::ExcInvalidData>("source is not finite", compute(recovery, field.values));
+    }
+
+    TEST(BoundaryFlux, KeepsOnlyItsIntegralsWhenTheMeshChanges)
+    {
+      Triangulation<2> mesh;
+      make_box(mesh, {4, 4}, Point<2>(1., 1.));
+      const Field<2> field(mesh, FE_Q<2>(1), Polynomial<2>({{3., {{1, 0, 0}}}}));
+      const PPR::BoundaryFlux<2> flux(field.recovery(), field.values);
+      mesh.refine_global();
+      EXPECT_NEAR(flux.integrate(1), 3., 1e-12);
+      expect_error<PPR::ExcOutdated>("mesh changed",
+                                     [&]() { flux.value(mesh.begin_active(), 0, {}); });
     }
 
     template <int dim>
