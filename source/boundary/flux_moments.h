@@ -89,6 +89,32 @@ namespace PPR::internal
     bool is_source_stated = false;
   };
 
+  template <std::size_t n>
+  using SideSums = std::map<Side, std::array<double, n>>;
+
+  /// Collective.
+  template <std::size_t n>
+  SideSums<n> sum_over_ranks(const SideSums<n> &own, const Communicator &communicator)
+  {
+    Message message;
+    for (const auto &[side, numbers] : own)
+    {
+      message.write(side.first);
+      message.write(side.second);
+      message.write(numbers);
+    }
+    SideSums<n> sums;
+    for (Message &of_rank : communicator.all_gather(std::move(message)))
+      while (!of_rank.is_exhausted())
+      {
+        const auto id = of_rank.read<dealii::types::boundary_id>();
+        std::array<double, n> &sum = sums[{id, of_rank.read<unsigned int>()}];
+        const auto numbers = of_rank.read<std::array<double, n>>();
+        std::transform(sum.begin(), sum.end(), numbers.begin(), sum.begin(), std::plus<>());
+      }
+    return sums;
+  }
+
   /// Collective. Positive at the DoFs whose shape functions do not vanish on the chosen faces.
   template <typename Predicate>
   DofVector

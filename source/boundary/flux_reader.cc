@@ -129,6 +129,7 @@ namespace PPR::internal
       communicator.run_and_throw_on_all_ranks([&]() { read_constraints(); });
     moments.is_held = dofs->compress_marks(std::move(moments.is_held));
 
+    std::vector<std::pair<const OwnedCell *, Part>> cells_of_faces;
     communicator.run_and_throw_on_all_ranks(
       [&]()
       {
@@ -143,8 +144,19 @@ namespace PPR::internal
           for (const Part &part : parts)
             for (const unsigned int face : cell.iterator->face_indices())
               if (ends_at(cell.iterator, face, context.groups[part.group]))
-                add_face(cell, part, face, gradient);
+              {
+                moments.faces.push_back(describe_face(cell, part, face));
+                cells_of_faces.emplace_back(&cell, part);
+              }
         }
+      });
+    release_enclosed_faces();
+    communicator.run_and_throw_on_all_ranks(
+      [&]()
+      {
+        for (std::size_t f = 0; f < moments.faces.size(); ++f)
+          integrate_face(*cells_of_faces[f].first, cells_of_faces[f].second, gradient,
+                         moments.faces[f]);
       });
     moments.residuals = dofs->compress(std::move(moments.residuals));
     if (!equation.source)
@@ -172,16 +184,11 @@ namespace PPR::internal
     values = DofImport({cell_dofs.begin(), cell_dofs.end()}, owned, communicator)
                .read(solution, 0, communicator);
 
-    // The Equation's constraints would also fold the prescribed and the periodic DoFs away.
+    // The Equation's constraints would also fold the prescribed and the periodic DoFs away. The
+    // mesh is not asked for has_hanging_nodes(), which can miss those of anisotropic refinement.
     dealii::AffineConstraints<double> hanging;
-    if (dof_handler.get_triangulation().has_hanging_nodes() ||
-        dof_handler.get_fe_collection().size() > 1)
-    {
-      const dealii::IndexSet relevant =
-        dealii::DoFTools::extract_locally_relevant_dofs(dof_handler);
-      set_index_sets(hanging, owned, relevant);
-      dealii::DoFTools::make_hanging_node_constraints(dof_handler, hanging);
-    }
+    set_index_sets(hanging, owned, dealii::DoFTools::extract_locally_relevant_dofs(dof_handler));
+    dealii::DoFTools::make_hanging_node_constraints(dof_handler, hanging);
     hanging.close();
     dofs.emplace(cell_dofs, owned, hanging, communicator);
   }
@@ -507,10 +514,55 @@ namespace PPR::internal
   }
 
   template <int dim>
-  void FluxReader<dim>::add_face(const OwnedCell &cell,
-                                 const Part &part,
-                                 const unsigned int number,
-                                 const dealii::LinearAlgebra::distributed::Vector<double> &gradient)
+  FluxFace FluxReader<dim>::describe_face(const OwnedCell &cell,
+                                          const Part &part,
+                                          const unsigned int number) const
+  {
+    FluxFace face;
+    face.cell_level = cell.iterator->level();
+    face.cell_index = cell.iterator->index();
+    face.number = number;
+    face.fe_index = cell.iterator->active_fe_index();
+    face.side = {cell.iterator->at_boundary(number) ? cell.iterator->face(number)->boundary_id()
+                                                    : dealii::numbers::internal_face_boundary_id,
+                 part.component};
+    const unsigned int vertices = vertices_of_object(cell.iterator, cell.iterator->face(number));
+    for (unsigned int node = 0; node < part.dofs.size(); ++node)
+      if ((part.type.support(part.basis.nodes.points[node]) & ~vertices) == 0)
+      {
+        face.nodes.push_back(node);
+        face.dofs.push_back(part.dofs[node]);
+      }
+    if (part.basis.shape == Shape::simplex && part.basis.degree == 2)
+      face.edges = find_edges(part.type, part.basis, face.nodes);
+    face.kind = kind_of(cell.iterator, face);
+    return face;
+  }
+
+  template <int dim>
+  void FluxReader<dim>::release_enclosed_faces()
+  {
+    SideSums<1> n_natural;
+    for (const FluxFace &face : moments.faces)
+      n_natural[face.side][0] += face.kind <= FluxFace::Kind::undecided ? 1. : 0.;
+    n_natural = sum_over_ranks(n_natural, communicator);
+    const DofVector on_prescribed_sides = mark_dofs(
+      *dofs, moments.faces,
+      [&](const FluxFace &face)
+      { return face.kind == FluxFace::Kind::prescribed && n_natural.at(face.side)[0] == 0.; });
+    for (FluxFace &face : moments.faces)
+      if (face.kind == FluxFace::Kind::prescribed && n_natural.at(face.side)[0] > 0. &&
+          std::all_of(face.dofs.begin(), face.dofs.end(),
+                      [&](const Index i) { return on_prescribed_sides[i] > 0.; }))
+        face.kind = equation.flux ? FluxFace::Kind::stated : FluxFace::Kind::undecided;
+  }
+
+  template <int dim>
+  void FluxReader<dim>::integrate_face(
+    const OwnedCell &cell,
+    const Part &part,
+    const dealii::LinearAlgebra::distributed::Vector<double> &gradient,
+    FluxFace &face)
   {
     // Faces are few, so a rich formula costs little, and gives a smooth stated flux to round-off.
     constexpr unsigned int n_extra_points = dim < 3 ? 9 : 5;
@@ -525,7 +577,7 @@ namespace PPR::internal
           gauss_quadrature<dim - 1>(iterator->reference_cell().is_hyper_cube(),
                                     cell.iterator->get_fe().degree + n_extra_points),
           flags);
-      face_evaluators[which].at(index).reinit(iterator, number);
+      face_evaluators[which].at(index).reinit(iterator, face.number);
       return face_evaluators[which].at(index);
     };
     const dealii::FEFaceValues<dim> &evaluator =
@@ -533,26 +585,10 @@ namespace PPR::internal
                    dealii::update_values | dealii::update_gradients | dealii::update_JxW_values |
                      dealii::update_quadrature_points | dealii::update_normal_vectors);
 
-    FluxFace &face = moments.faces.emplace_back();
-    face.cell_level = cell.iterator->level();
-    face.cell_index = cell.iterator->index();
-    face.number = number;
-    face.fe_index = cell.iterator->active_fe_index();
-    face.side = {cell.iterator->at_boundary(number) ? cell.iterator->face(number)->boundary_id()
-                                                    : dealii::numbers::internal_face_boundary_id,
-                 part.component};
-    const unsigned int vertices = vertices_of_object(cell.iterator, cell.iterator->face(number));
     std::vector<unsigned int> functions;
-    for (unsigned int node = 0; node < part.dofs.size(); ++node)
-      if ((part.type.support(part.basis.nodes.points[node]) & ~vertices) == 0)
-      {
-        face.nodes.push_back(node);
-        face.dofs.push_back(part.dofs[node]);
-        functions.push_back(part.functions[node]);
-      }
-    if (part.basis.shape == Shape::simplex && part.basis.degree == 2)
-      face.edges = find_edges(part.type, part.basis, face.nodes);
-    face.kind = kind_of(cell.iterator, face);
+    functions.reserve(face.nodes.size());
+    for (const unsigned int node : face.nodes)
+      functions.push_back(part.functions[node]);
     face.mass.reinit(functions.size(), functions.size());
     for (unsigned int i = 0; i < functions.size(); ++i)
       for (unsigned int j = 0; j < functions.size(); ++j)

@@ -74,12 +74,18 @@ namespace PPR::internal
     /// Collective. The residuals must be compressed.
     void subtract_inferred_source();
 
-    void add_face(const OwnedCell &cell,
-                  const Part &part,
-                  unsigned int number,
-                  const dealii::LinearAlgebra::distributed::Vector<double> &gradient);
-
+    /// All but its integrals.
+    FluxFace describe_face(const OwnedCell &cell, const Part &part, unsigned int number) const;
     FluxFace::Kind kind_of(const Cell &cell, const FluxFace &face) const;
+
+    /// Collective. For degree 1, a face in a corner of a natural side may have all its DoFs on
+    /// prescribed sides. It is natural like the rest of its side.
+    void release_enclosed_faces();
+
+    void integrate_face(const OwnedCell &cell,
+                        const Part &part,
+                        const dealii::LinearAlgebra::distributed::Vector<double> &gradient,
+                        FluxFace &face);
 
     const RecoveryImplementation<dim, dim> &recovery;
     const Context<dim, dim> &context;

@@ -12,32 +12,6 @@ namespace PPR::internal
     using Kind = FluxFace::Kind;
     using FaceVector = dealii::Vector<double>;
 
-    template <std::size_t n>
-    using SideSums = std::map<Side, std::array<double, n>>;
-
-    /// Collective.
-    template <std::size_t n>
-    SideSums<n> sum_over_ranks(const SideSums<n> &own, const Communicator &communicator)
-    {
-      Message message;
-      for (const auto &[side, numbers] : own)
-      {
-        message.write(side.first);
-        message.write(side.second);
-        message.write(numbers);
-      }
-      SideSums<n> sums;
-      for (Message &of_rank : communicator.all_gather(std::move(message)))
-        while (!of_rank.is_exhausted())
-        {
-          const auto id = of_rank.read<dealii::types::boundary_id>();
-          std::array<double, n> &sum = sums[{id, of_rank.read<unsigned int>()}];
-          const auto numbers = of_rank.read<std::array<double, n>>();
-          std::transform(sum.begin(), sum.end(), numbers.begin(), sum.begin(), std::plus<>());
-        }
-      return sums;
-    }
-
     /// The moments of the constant 1.
     FaceVector areas_of(const FluxFace &face)
     {
@@ -82,6 +56,15 @@ namespace PPR::internal
     /// of its faces' labels then has no variance.
     std::vector<bool> find_dofs_inside_sides(const SharedDofs &dofs, const FluxMoments &problem)
     {
+      // The labels count the sides, since round-off would hide the variance of large ids.
+      SideSums<1> label_of;
+      for (const FluxFace &face : problem.faces)
+        label_of[face.side] = {};
+      label_of = sum_over_ranks(label_of, dofs.communicator);
+      double n_sides = 0.;
+      for (auto &[side, label] : label_of)
+        label[0] = ++n_sides;
+
       std::array<DofVector, 3> sums;
       for (unsigned int power = 0; power < sums.size(); ++power)
         sums[power] = dofs.compress_marks(add_up(
@@ -89,7 +72,7 @@ namespace PPR::internal
           [&](const FluxFace &face)
           {
             FaceVector labels(face.dofs.size());
-            labels = std::pow(face.kind == Kind::undecided ? face.side.first + 1. : 0., power);
+            labels = std::pow(face.kind == Kind::undecided ? label_of[face.side][0] : 0., power);
             return labels;
           }));
       constexpr double round_off = 1e-13;
@@ -141,6 +124,20 @@ namespace PPR::internal
         }
     }
 
+    /// Collective. See add_correction(). The components may have any units, so each has its own
+    /// iteration.
+    void correct_each_component(const SharedDofs &dofs,
+                                const std::function<bool(const FluxFace &)> &is_chosen,
+                                const DofVector &active,
+                                FluxMoments &problem)
+    {
+      const DofVector residuals = unexplained(dofs, problem);
+      for (unsigned int c = 0; c < problem.sources.size(); ++c)
+        add_correction(
+          dofs, [&](const FluxFace &face) { return face.side.second == c && is_chosen(face); },
+          active, residuals, problem.faces);
+    }
+
     /// What is left at the DoFs of one component once all faces have their flux.
     struct Leftovers
     {
@@ -183,17 +180,22 @@ namespace PPR::internal
     }
 
     /// A side that was prescribed by other means than the constraints would silently get the stated
-    /// flux. The bound leaves ample room for another quadrature and a loose solver.
-    void check_stated_flux(const Leftovers &leftovers,
-                           const SourceSums &source,
-                           const unsigned int component)
+    /// flux. The bound leaves ample room for another quadrature and a loose solver. A component
+    /// that should vanish has only the solver's error, which goes with the size of the others.
+    void check_stated_flux(const std::vector<Leftovers> &leftovers,
+                           const std::vector<SourceSums> &sources)
     {
-      PPR_REQUIRE(!(leftovers.miss > 0.1 * (leftovers.size + source.size) +
-                                       10 * source.quadrature_error + 1e-8 * source.cancelled),
-                  ExcInvalidData, "Component ", component,
-                  " of the solution has another flux through the natural sides than "
-                  "Equation::flux. Add all prescribed values to the constraints, check the source, "
-                  "the flux and the coefficient, or leave the flux out.");
+      double noise = 0.;
+      for (unsigned int c = 0; c < sources.size(); ++c)
+        noise += 1e-3 * (leftovers[c].size + sources[c].size) + 1e-8 * sources[c].cancelled;
+      for (unsigned int c = 0; c < sources.size(); ++c)
+        PPR_REQUIRE(
+          !(leftovers[c].miss >
+            0.1 * (leftovers[c].size + sources[c].size) + 10 * sources[c].quadrature_error + noise),
+          ExcInvalidData, "Component ", c,
+          " of the solution has another flux through the natural sides than "
+          "Equation::flux. Add all prescribed values to the constraints, check the source, "
+          "the flux and the coefficient, or leave the flux out.");
     }
 
     /// Collective. Spreads the @p imbalance evenly over the faces whose flux is known least, or
@@ -241,31 +243,34 @@ namespace PPR::internal
     for (std::size_t i = 0; i < dofs.size(); ++i)
       if (on_unknown_faces[i] + problem.is_held[i] > 0.)
         on_plain_faces[i] = 0.;
-    add_correction(dofs, is_plain, on_plain_faces, unexplained(dofs, problem), problem.faces);
-    add_correction(dofs, is_unknown, on_unknown_faces, unexplained(dofs, problem), problem.faces);
+    correct_each_component(dofs, is_plain, on_plain_faces, problem);
+    correct_each_component(dofs, is_unknown, on_unknown_faces, problem);
 
     const DofVector rest = unexplained(dofs, problem);
     const DofVector on_boundary =
       mark_dofs(dofs, problem.faces, [](const FluxFace &) { return true; });
+    std::vector<Leftovers> leftovers(problem.sources.size());
+    for (unsigned int c = 0; c < leftovers.size(); ++c)
+      leftovers[c] = collect_leftovers(dofs, problem, rest, on_boundary, on_unknown_faces, c);
+    if (problem.is_source_stated)
+      check_stated_flux(leftovers, problem.sources);
+
     SideShares shares;
-    SideSums<1> sums;
     for (unsigned int c = 0; c < problem.sources.size(); ++c)
     {
-      Leftovers leftovers =
-        collect_leftovers(dofs, problem, rest, on_boundary, on_unknown_faces, c);
       double &imbalance = shares.imbalances.emplace_back();
       if (problem.is_source_stated)
       {
-        check_stated_flux(leftovers, problem.sources[c], c);
         double total = 0.;
         for (const FluxFace &face : problem.faces)
           total += face.side.second == c ? total_of(face.moments) : 0.;
-        imbalance = -problem.sources[c].integral - communicator.sum(total) - leftovers.reaction;
-        spread_imbalance(imbalance, c, communicator, problem.faces, leftovers);
+        imbalance = -problem.sources[c].integral - communicator.sum(total) - leftovers[c].reaction;
+        spread_imbalance(imbalance, c, communicator, problem.faces, leftovers[c]);
       }
-      shares.integrals[{dealii::numbers::internal_face_boundary_id, c}] = leftovers.reaction;
+      shares.integrals[{dealii::numbers::internal_face_boundary_id, c}] = leftovers[c].reaction;
     }
 
+    SideSums<1> sums;
     for (const FluxFace &face : problem.faces)
       sums[face.side][0] += total_of(face.moments);
     for (const auto &[side, sum] : sum_over_ranks(sums, communicator))

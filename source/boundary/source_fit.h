@@ -17,8 +17,7 @@ namespace PPR::internal
   /// @p points. There must be a sample, and all must have a positive mass.
   ///
   /// On a hypercube the lumped masses are so accurate that the fit has the degree k - 1, but at
-  /// most
-  /// 3. On a simplex it is a constant.
+  /// most 3. On a simplex it is a constant.
   std::vector<double> fit_source(const LagrangeBasis &basis,
                                  const std::vector<SourceSample> &samples,
                                  const std::vector<Coordinates> &points);

@@ -199,8 +199,10 @@ namespace Tests
       {
         for (unsigned int degree = 1; degree <= (is_simplex ? 2 : 3); ++degree)
           expect_balance_on_random_mesh<2>(degree, is_simplex);
-        expect_balance_on_random_mesh<3>(is_simplex ? 2 : 1, is_simplex);
+        // With tetrahedra, an insulated face in a corner has all its vertices on the cold sides.
+        expect_balance_on_random_mesh<3>(1, is_simplex);
       }
+      expect_balance_on_random_mesh<3>(2, true);
     }
 
     Examples::Problem<2> wave_on(const std::set<types::boundary_id> &neumann_ids)
@@ -482,6 +484,70 @@ namespace Tests
       expect_flux_of_a_plane(mesh, FE_Q<2>(1), 0., 1e-9);
     }
 
+    TEST(BoundaryFlux, SeesHangingNodesBetweenCellsOfOneLevel)
+    {
+      Triangulation<2> mesh;
+      make_box(mesh, {4, 4}, Point<2>(1., 1.));
+      for (const auto &cell : mesh.active_cell_iterators())
+        cell->set_refine_flag(RefinementCase<2>::cut_axis(cell->center()[0] < 0.5 ? 0 : 1));
+      mesh.execute_coarsening_and_refinement();
+      expect_flux_of_a_plane(mesh, FE_Q<2>(1), 0., 1e-10);
+    }
+
+    TEST(BoundaryFlux, TellsLargeIdsApart)
+    {
+      constexpr types::boundary_id first = 100000000;
+      Triangulation<2> mesh;
+      make_box(mesh, {6, 6}, Point<2>(1., 1.));
+      for (const auto &face : mesh.active_face_iterators())
+        if (face->at_boundary())
+          face->set_boundary_id(first + face->boundary_id());
+      Examples::Problem<2> problem = heated_cube<2>();
+      problem.neumann_ids = {first + 1, first + 3};
+      problem.source = [](const Point<2> &) { return 1.; };
+      SolvedFlux<2> solved(problem, mesh, 1);
+      solved.equation.flux = {};
+      EXPECT_NEAR(solved.flux().integrate(first + 3), 0., 1e-9);
+    }
+
+    TEST(BoundaryFlux, TakesAComponentThatIsOnlyNoise)
+    {
+      // Poiseuille's flow u = (y (1 - y), 0) leaves through side 1.
+      Triangulation<2> mesh;
+      make_box(mesh, {4, 4}, Point<2>(1., 1.));
+      Field<2> field(mesh, FESystem<2>(FE_Q<2>(2), 2));
+      field.interpolate([](const auto &, const Point<2> &p, const unsigned int c)
+                        { return p[1] * (1 - p[1]) * (c == 0 ? 1. : 1e-12 * p[0] * p[0]); });
+      AffineConstraints<double> constraints;
+      for (const types::boundary_id id : {0, 2, 3})
+        DoFTools::make_zero_boundary_constraints(field.dofs, id, constraints);
+      constraints.close();
+      PPR::GradientRecovery<2> recovery = field.recovery();
+      recovery.set_equation({&constraints,
+                             [](const auto &, const unsigned int c) { return c == 0 ? 2. : 0.; },
+                             [](const auto &, unsigned int) { return 0.; },
+                             {}});
+      EXPECT_NEAR(PPR::BoundaryFlux<2>(recovery, field.values).integrate(2, 0), -1., 1e-10);
+    }
+
+    TEST(BoundaryFlux, DoesNotDependOnTheUnitsOfAnotherComponent)
+    {
+      Triangulation<2> mesh;
+      make_box(mesh, {8, 8}, Point<2>(1., 1.));
+      Field<2> field(mesh, FESystem<2>(FE_Q<2>(1), 1, FE_Q<2>(3), 1));
+      const auto integral_beside = [&](const double size)
+      {
+        field.interpolate(
+          [&](const auto &, const Point<2> &p, const unsigned int c)
+          {
+            return c == 0 ? size * std::sin(numbers::PI * p[0]) * std::sin(numbers::PI * p[1])
+                          : std::sin(5 * p[0] + 3 * p[1]);
+          });
+        return PPR::BoundaryFlux<2>(field.recovery(), field.values).integrate(0, 1);
+      };
+      EXPECT_NEAR(integral_beside(1e20), integral_beside(1.), 1e-11);
+    }
+
     TEST(BoundaryFlux, NamesWhatItCannotUse)
     {
       Triangulation<2> mesh;
@@ -575,6 +641,7 @@ namespace Tests
     {
       expect_same_flux<2>(Partition::p4est, 2);
       expect_same_flux<2>(Partition::shared, 1);
+      expect_same_flux<2>(Partition::fully_distributed, 1);
       expect_same_flux<3>(Partition::p4est, 2);
     }
   } // namespace
