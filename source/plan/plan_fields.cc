@@ -41,7 +41,7 @@ namespace PPR::internal
 
     /// The model in which only @p min_level keeps cells from being merged. Cells that stay finer
     /// than they need be, such as triangles, lower the present error, but do not move along with
-    /// it.
+    /// it. Cells without DoFs stay, since a parent that takes after one would seem to lose nothing.
     template <int dim, int spacedim>
     MeshModel without_ties(const PlanMesh<dim, spacedim> &mesh,
                            FieldModel cells,
@@ -49,7 +49,8 @@ namespace PPR::internal
     {
       for (std::size_t i = 0; i < cells.size(); ++i)
         cells[i].coarsenings_left =
-          std::max<unsigned int>(mesh.leaves[i].level, min_level) - min_level;
+          cells[i].degree > 0 ? std::max<unsigned int>(mesh.leaves[i].level, min_level) - min_level
+                              : 0;
       return mesh.with_families({std::move(cells)});
     }
 

@@ -10,6 +10,11 @@ namespace PPR::internal
     /// Cells often lie exactly at the user's distance. This keeps round-off from deciding on them.
     constexpr double beyond_round_off = 1. + 1e-6;
 
+    double distance_between(const Coordinates &a, const Coordinates &b)
+    {
+      return std::hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
+    }
+
     struct SingularCell
     {
       Coordinates centre;
@@ -42,8 +47,7 @@ namespace PPR::internal
       // Farther away, the singularity's error changes too slowly for its travel to matter.
       if (!cell.extent.is_near({singular.centre, {}}, 2 * distance))
         return false;
-      const double r =
-        to_point<3>(cell.extent.centre.data()).distance(to_point<3>(singular.centre.data()));
+      const double r = distance_between(cell.extent.centre, singular.centre);
       const double width = singular.diameter / std::sqrt(model.dim);
       return model.squared_error <=
              singular.model.squared_error *
@@ -93,6 +97,40 @@ namespace PPR::internal
       return boxes;
     }
 
+    /// The box around the image of an @p extent, for a @p motion whose matrix is @p turn.
+    Extent image_of(const Extent &extent,
+                    const Isometries &seams,
+                    const Motion &motion,
+                    const Matrix &turn)
+    {
+      Extent image{extent.centre, {}};
+      seams.move(motion, image.centre.data());
+      for (unsigned int row = 0; row < turn.size(0); ++row)
+        for (unsigned int column = 0; column < turn.size(1); ++column)
+          image.half_width[row] += std::abs(turn(row, column)) * extent.half_width[column];
+      return image;
+    }
+
+    /// The image of an @p extent that is nearest to a @p cell. A way may cross a short period many
+    /// times, but the sizes have only the images next to the domain.
+    Extent fold_toward(const Extent &cell, Extent extent, const Isometries &seams)
+    {
+      // This bounds the work for a travel that is far longer than the domain.
+      constexpr unsigned int most_periods = 1000;
+      for (unsigned int seam = 0; seam < seams.maps.size(); ++seam)
+        for (const Motion &motion : {Motion::across(seam), Motion::across(seam).inverse()})
+          for (unsigned int n_periods = 0; n_periods < most_periods; ++n_periods)
+          {
+            Coordinates centre = extent.centre;
+            seams.move(motion, centre.data());
+            if (!(beyond_round_off * distance_between(centre, cell.centre) <
+                  distance_between(extent.centre, cell.centre)))
+              break;
+            extent = image_of(extent, seams, motion, seams.matrix_of(motion));
+          }
+      return extent;
+    }
+
     /// What leaves through a periodic face comes back through its partner. So this adds those
     /// images of the cells that are within the @p distance of one of the @p boxes of the domain.
     /// For edges and corners, the images across one seam cross the later ones too.
@@ -112,16 +150,9 @@ namespace PPR::internal
         {
           const Matrix turn = seams.matrix_of(motion);
           for (std::size_t i = 0; i < n_before; ++i)
-          {
-            Extent image{sizes[i].extent.centre, {}};
-            seams.move(motion, image.centre.data());
-            for (unsigned int row = 0; row < turn.size(0); ++row)
-              for (unsigned int column = 0; column < turn.size(1); ++column)
-                image.half_width[row] +=
-                  std::abs(turn(row, column)) * sizes[i].extent.half_width[column];
-            if (image.is_near(domain, distance))
+            if (const Extent image = image_of(sizes[i].extent, seams, motion, turn);
+                image.is_near(domain, distance))
               sizes.push_back({image, sizes[i].log_size});
-          }
         }
       }
     }
@@ -219,6 +250,7 @@ namespace PPR::internal
         Extent upstream = cell.extent;
         for (unsigned int d = 0; d < 3; ++d)
           upstream.centre[d] -= (stretch + 0.5) / n_stretches * mesh.distance * cell.direction[d];
+        upstream = fold_toward(cell.extent, upstream, mesh.seams);
         const double radius = is_directed(cell) ? distance / (2 * n_stretches) : distance;
 
         CellModel &model = moved[stretch][i];

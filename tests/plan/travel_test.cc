@@ -203,6 +203,66 @@ namespace Tests
       EXPECT_GT(run.error_over_tolerance(Spots<2>({{0.55, 0.17}}, 0.04)), 3.);
     }
 
+    TEST(Travel, CrossesAShortPeriodManyTimes)
+    {
+      // A plane front moves by 0.24 along a strip, and by 11.5 periods across it.
+      Triangulation<2> mesh;
+      make_box(mesh, {48, 1}, Point<2>(1., 1. / 48));
+      std::vector<GridTools::PeriodicFacePair<Triangulation<2>::cell_iterator>> pairs;
+      GridTools::collect_periodic_faces(mesh, 2, 3, 1, pairs);
+      mesh.add_periodicity(pairs);
+      mesh.refine_global(1);
+      PPR::PlanLimits limits;
+      limits.travel = 0.24 * std::sqrt(2.);
+      PPR::LocalPlanLimits<2> local_limits;
+      local_limits.direction = [](const auto &) { return Point<2>(1., 1.); };
+      const Formula<2> front([](const Point<2> &p) { return std::tanh((p[0] - 0.3) / 0.03); });
+      const PPR::RefinementPlan<2> plan =
+        plan_for_nodal_values(mesh, 1, front, 0.6, limits, local_limits);
+      for (const auto &cell : mesh.active_cell_iterators())
+        if (const double x = cell->center()[0]; x < 0.15 || (x > 0.32 && x < 0.52) || x > 0.7)
+        {
+          EXPECT_EQ(plan.get_level_changes()[cell->active_cell_index()] > 0, x > 0.3 && x < 0.6)
+            << "at x = " << x;
+        }
+    }
+
+    TEST(Travel, IsTheSameOnBothSidesOfCellsWithoutDofs)
+    {
+      // The material ends in the middle of some families, at their first or their last cells.
+      std::vector<double> n_cells;
+      for (const double sign : {1., -1.})
+      {
+        Triangulation<2> mesh;
+        GridGenerator::hyper_cube(mesh, -1., 1.);
+        mesh.refine_global(5);
+        Field<2> field(mesh, hp::FECollection<2>(FE_Nothing<2>(), FE_Q<2>(2)),
+                       [&](const auto &cell) { return sign * cell->center()[0] > 1. / 16; });
+        field.interpolate(Spots<2>({{sign * 0.1, 0.03}}, 0.15));
+        PPR::PlanLimits limits;
+        limits.travel = 0.1;
+        const PPR::RefinementPlan<2> plan(field.recovery(), field.values,
+                                          field.indicators().l2_norm(), limits);
+        EXPECT_FALSE(plan.get_prediction().is_intermediate);
+        n_cells.push_back(plan.get_prediction().n_cells);
+      }
+      EXPECT_EQ(n_cells[0], n_cells[1]);
+    }
+
+    TEST(Travel, DoesNotDependOnUnitsOrTheOrigin)
+    {
+      std::vector<std::set<std::string>> meshes;
+      for (const auto &[width, origin] : {std::pair(1., 0.), {1e-7, 0.}, {300., 5e6}})
+      {
+        LastingMesh<2> run(FE_Q<2>(1), 0.2, 0.125 * width);
+        GridGenerator::hyper_cube(run.mesh, origin, origin + width);
+        run.mesh.refine_global(4);
+        run.settle(Spots<2>({{origin + 0.47 * width, origin + 0.4 * width}}, 0.06 * width));
+        meshes.push_back(ids_of_cells(run.mesh));
+        EXPECT_TRUE(meshes.back() == meshes.front()) << "for the width " << width;
+      }
+    }
+
     TEST(Travel, LeavesASingularityAtItsCorner)
     {
       // Cells as fine as those at the corner, within the whole distance, would be millions.
