@@ -62,7 +62,7 @@ namespace PPR
     /**
      * The flux on a @p face of a @p cell, where that is nearest to a @p point in space. It throws
      * ExcInvalidData unless this rank owns the cell, the face lies on the boundary, and the point
-     * is within a quarter of a cell of it.
+     * is within half a cell of it.
      */
     double value(const typename dealii::Triangulation<dim>::cell_iterator &cell,
                  unsigned int face,

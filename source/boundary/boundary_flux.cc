@@ -36,8 +36,8 @@ namespace PPR
                            const Piece &piece,
                            const dealii::Point<dim> &point)
     {
-      // This admits the points of a quarter circle whose chord is the face.
-      constexpr double part_of_cell = 0.25;
+      // This admits the sphere around the coarsest mesh of a ball, but no opposite face of a cube.
+      constexpr double part_of_cell = 0.5;
       const internal::SuspendedTraps suspended_traps;
       const auto [foot, distance] = piece.project(point);
       PPR_REQUIRE(

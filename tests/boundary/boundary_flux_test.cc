@@ -461,6 +461,18 @@ namespace Tests
           is_simplex ? expect_flux_of_a_plane(mesh, FE_SimplexP<2>(2), gap, 1e-10)
                      : expect_flux_of_a_plane(mesh, FE_Q<2>(3), gap, 1e-10);
       }
+
+      // The middle of each quarter of the circle.
+      Triangulation<2> disc;
+      GridGenerator::hyper_ball(disc);
+      const Field<2> field(disc, FE_Q<2>(1), Polynomial<2>({{1., {{1, 0, 0}}}}));
+      const PPR::BoundaryFlux<2> flux(field.recovery(), field.values);
+      for (const auto &cell : disc.active_cell_iterators())
+        for (const unsigned int f : cell->face_indices())
+          if (const Point<2> point = cell->face(f)->center(true); cell->at_boundary(f))
+          {
+            EXPECT_NEAR(flux.value(cell, f, point), point[0], 1e-10);
+          }
     }
 
     TEST(BoundaryFlux, TakesAnyUnitsAndOrigin)
@@ -603,6 +615,8 @@ namespace Tests
     template <int dim>
     void expect_same_flux(const Partition partition, const unsigned int degree)
     {
+      SCOPED_TRACE(std::to_string(dim) + "D, partition " +
+                   std::to_string(static_cast<int>(partition)));
       const MeshPair<dim> meshes(partition, 1,
                                  [](Triangulation<dim> &mesh)
                                  {
@@ -637,11 +651,27 @@ namespace Tests
         EXPECT_NEAR(flux.integrate(3, c), u.gradient({0.5, 1.}, c)[1], 1e-9);
     }
 
+    TEST(Partitions, BoundaryFluxOnAFullyDistributedMesh)
+    {
+      const MeshPair<2> meshes(Partition::fully_distributed, 1,
+                               [](Triangulation<2> &mesh)
+                               {
+                                 GridGenerator::subdivided_hyper_cube(mesh, 3, 0., 1., true);
+                                 refine_randomly(mesh, 1, 2);
+                               });
+      FieldPair<2> fields(meshes, hp::FECollection<2>(FE_Q<2>(1)));
+      fields.serial.interpolate(Wave<2>());
+      fields.copy_values();
+      const PPR::BoundaryFlux<2> whole(fields.serial.recovery(), fields.serial.values);
+      const PPR::BoundaryFlux<2> spread(PPR::GradientRecovery<2>(fields.dofs), fields.values);
+      for (types::boundary_id id = 0; id < 4; ++id)
+        EXPECT_NEAR(spread.integrate(id), whole.integrate(id), 1e-10);
+    }
+
     TEST(Partitions, BoundaryFlux)
     {
       expect_same_flux<2>(Partition::p4est, 2);
       expect_same_flux<2>(Partition::shared, 1);
-      expect_same_flux<2>(Partition::fully_distributed, 1);
       expect_same_flux<3>(Partition::p4est, 2);
     }
   } // namespace
