@@ -73,7 +73,7 @@ namespace PPR::internal
       }
 
       /// Collective. Adds the term with the error of one solution.
-      void add_term(const Role role, CellSums<dim, dim> &shares)
+      void add_term(const Role role, EstimateOfCells<dim, dim> &cells)
       {
         const Role other = role == primal_role ? dual_role : primal_role;
         const bool is_stated = static_cast<bool>(equations[role]->boundary_values);
@@ -94,12 +94,24 @@ namespace PPR::internal
                     "hypercubes or simplices. Leave other components out with "
                     "Settings::component_mask.");
 
-        const Errors errors = is_stated ? find_stated_errors(chosen, role) : infer_errors(chosen);
-        if (!communicator.any(!errors.empty()))
+        Errors errors = is_stated ? find_stated_errors(chosen, role) : Errors();
+        if (is_stated && !communicator.any(!errors.empty()))
           return;
         const ConsistentFlux<dim> &flux = flux_of(other);
+        if (role == dual_role && dim == 3)
+          find_hanging_dofs(flux.get_dofs());
+        if (!is_stated)
+          errors = infer_errors(chosen);
+
+        // For degree 1 a natural face may have all its DoFs on prescribed sides. The flux knows.
         for (const auto &[trace, moments] : errors)
-          shares.add_to_cell(trace->cell->active_cell_index(), -flux.integrate(*trace, moments));
+          if (!has_constraints() || flux.on(*trace).kind == FluxFace::Kind::prescribed)
+          {
+            cells.inner_products.add_to_cell(trace->cell->active_cell_index(),
+                                             -flux.integrate(*trace, moments));
+            if (role == dual_role)
+              list_jumps(*trace, cells.singularities);
+          }
       }
 
     private:
@@ -221,13 +233,9 @@ namespace PPR::internal
         return errors;
       }
 
-      /// Collective. The DoFs of the traces that hang, and so do not have their boundary values.
-      /// Only the owner of a DoF is sure to know that.
-      std::set<GlobalIndex> find_hanging_dofs()
+      /// Collective. Only the owner of a DoF is sure to know whether it hangs.
+      void find_hanging_dofs(const SharedDofs &shared)
       {
-        if (dim < 3)
-          return {};
-        const SharedDofs &shared = flux_of(primal_role).get_dofs();
         const auto read = [&](const Indices &indices, unsigned int, bool, double *const marks)
         {
           for (std::size_t i = 0; i < indices.size(); ++i)
@@ -243,18 +251,15 @@ namespace PPR::internal
           DofImport({dofs.begin(), dofs.end()}, context.dof_handler.locally_owned_dofs(),
                     communicator)
             .read({context.dof_handler.n_dofs(), 1, communicator.get(), read}, 0, communicator);
-        std::set<GlobalIndex> hanging;
         for (std::size_t i = 0; i < dofs.size(); ++i)
           if (marks[i] > 0.)
             hanging.insert(dofs[i]);
-        return hanging;
       }
 
       /// The value of z on a side where it is constant, if z_h has that on a neighbor of the
       /// @p trace and leaves it only at the side's end. The values of z then jump there, as they
       /// do for the flux through one of two prescribed sides that meet.
-      std::optional<double> find_constant(const Trace<dim> &trace,
-                                          const std::set<GlobalIndex> &hanging) const
+      std::optional<double> find_constant(const Trace<dim> &trace) const
       {
         for (const Trace<dim> *neighbor : trace.neighbors)
           if (const double value = neighbor->nodes[0].values[dual_role];
@@ -270,12 +275,28 @@ namespace PPR::internal
         return {};
       }
 
+      /// Where the values of z jump, a level only halves the share of the cells. It does the same
+      /// to the squared error at r^(1/2), so the ridges of a jump are listed with that exponent.
+      void list_jumps(const Trace<dim> &trace, std::vector<Singularity> &singularities) const
+      {
+        const std::optional<double> constant = find_constant(trace);
+        unsigned int vertices = 0;
+        for (const Node &node : trace.nodes)
+          if (constant && node.ends_side &&
+              std::abs(node.values[dual_role] - *constant) >
+                traces.round_off[dual_role][trace.component])
+            vertices |= trace.type->support(trace.basis->nodes.points[node.number]);
+        for (unsigned int ridge = 0; ridge < trace.cell->n_lines(); ++ridge)
+          if (((dim == 2 ? 1U << ridge : vertices_of_object(trace.cell, trace.cell->line(ridge))) &
+               ~vertices) == 0)
+            singularities.push_back({trace.cell->active_cell_index(), ridge, 0.5, 1., 1.});
+      }
+
       /// A polynomial p that fits z_h on the @p trace and its neighbors, at the trace's nodes and
       /// then at the points of the @p evaluator. Its degree is 2 k, since all terms of z up to that
       /// degree add to the integral with a smooth flux in the order h^(2 k).
       std::vector<double> fit_dual(const Trace<dim> &trace,
-                                   const dealii::FEFaceValues<dim> &evaluator,
-                                   const std::set<GlobalIndex> &hanging) const
+                                   const dealii::FEFaceValues<dim> &evaluator) const
       {
         // The coordinates follow the face's edges, so a thin or skew face looks like any other.
         const auto face = trace.cell->face(trace.face);
@@ -321,7 +342,6 @@ namespace PPR::internal
         // A solution may also be constant on a natural side. The flux of z_h tells that.
         const ConsistentFlux<dim> *const own_flux =
           has_constraints() ? nullptr : &flux_of(dual_role);
-        const std::set<GlobalIndex> hanging = find_hanging_dofs();
         Errors errors;
         for (const Trace<dim> *trace : chosen)
         {
@@ -329,10 +349,10 @@ namespace PPR::internal
             continue;
           const dealii::FEFaceValues<dim> &evaluator = evaluator_on(*trace);
           const std::size_t n_nodes = trace->nodes.size();
-          const std::optional<double> constant = find_constant(*trace, hanging);
+          const std::optional<double> constant = find_constant(*trace);
           const std::vector<double> fit =
             constant ? std::vector<double>(n_nodes + evaluator.n_quadrature_points, *constant)
-                     : fit_dual(*trace, evaluator, hanging);
+                     : fit_dual(*trace, evaluator);
 
           // At a node where z_h = z, the error is zero whatever the fit misses.
           std::vector<double> at_points(fit.data() + n_nodes, fit.data() + fit.size());
@@ -360,6 +380,9 @@ namespace PPR::internal
       Communicator communicator;
       const Traces<dim> traces;
 
+      /// The DoFs of the traces that hang, and so do not have their boundary values.
+      std::set<GlobalIndex> hanging;
+
       /// By the finite element index.
       std::map<unsigned int, dealii::FEFaceValues<dim>> evaluators;
     };
@@ -369,19 +392,19 @@ namespace PPR::internal
   void add_boundary_terms(const RecoveryImplementation<dim, dim> &recovery,
                           const VectorInput &solution,
                           const VectorInput &dual_solution,
-                          CellSums<dim, dim> &shares)
+                          EstimateOfCells<dim, dim> &cells)
   {
     BoundaryTerms<dim> terms(recovery, {{&solution, &dual_solution}});
     for (const Role role : {primal_role, dual_role})
-      terms.add_term(role, shares);
+      terms.add_term(role, cells);
   }
 
   template void add_boundary_terms(const RecoveryImplementation<2, 2> &,
                                    const VectorInput &,
                                    const VectorInput &,
-                                   CellSums<2, 2> &);
+                                   EstimateOfCells<2, 2> &);
   template void add_boundary_terms(const RecoveryImplementation<3, 3> &,
                                    const VectorInput &,
                                    const VectorInput &,
-                                   CellSums<3, 3> &);
+                                   EstimateOfCells<3, 3> &);
 } // namespace PPR::internal

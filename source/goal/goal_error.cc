@@ -21,7 +21,7 @@ namespace PPR::internal
 
     // In 1D the boundary values are exact.
     if constexpr (dim == spacedim && dim > 1)
-      add_boundary_terms(recovery, solution, dual_solution, cells.inner_products);
+      add_boundary_terms(recovery, solution, dual_solution, cells);
     return cells;
   }
 
