@@ -72,6 +72,7 @@ set(other_sources
   main.cc
   api/goal_test.cc
   boundary/boundary_flux_test.cc
+  goal/boundary_terms_test.cc
   equation/implied_boundary_test.cc
   equation/implied_equation_test.cc
   implied_source/implied_source_test.cc

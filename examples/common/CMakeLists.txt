@@ -8,6 +8,7 @@ add_library(example_common STATIC
   engineering_problems.cc
   error_integrator.cc
   gmsh_format.cc
+  goal_problems.cc
   input_files.cc
   linear_system.cc
   mesh_description.cc
