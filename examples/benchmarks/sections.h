@@ -34,6 +34,10 @@ namespace Examples::Benchmarks
   Runs goal_section(const Options &options);
   Table tabulate_goals(const Runs &runs);
 
+  /// Goals with stated equations, most of them at the boundary, and plans for those.
+  Table boundary_goal_section(bool is_set_aside, const Options &options);
+  Table goal_plan_section(bool is_set_aside, const Options &options);
+
   Table ablation_section(const Options &options);
   Table layers_section(const Options &options);
   Table material_ids_section(const Options &options);
