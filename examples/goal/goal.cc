@@ -3,14 +3,14 @@
 // This is the problem of deal.II's step-14: -Laplace u = 1 on a square with a square hole, u = 0 on
 // the boundary, and the goal J(u) = u(0.75, 0.75) = 0.0334472. Each cycle solves twice with the
 // same matrix: for u_h, and for the dual solution z_h, whose right-hand side is J. From the two,
-// estimate_goal() tells J(u) - J(u_h) and the share of each cell.
+// estimate_goal() tells J(u) - J(u_h) and the share of each cell, and a RefinementPlan makes the
+// mesh for the tolerance.
 //
 // Run it as: mpirun -n 2 goal
 
 #include <deal.II/base/conditional_ostream.h>
 #include <deal.II/base/quadrature_lib.h>
 
-#include <deal.II/distributed/grid_refinement.h>
 #include <deal.II/distributed/tria.h>
 
 #include <deal.II/dofs/dof_tools.h>
@@ -27,7 +27,7 @@
 #include <deal.II/lac/trilinos_sparsity_pattern.h>
 #include <deal.II/lac/trilinos_vector.h>
 
-#include <ppr/gradient_recovery.h>
+#include <ppr/refinement.h>
 
 #include <iomanip>
 #include <iostream>
@@ -139,7 +139,7 @@ namespace
       make_constraints(dof_handler, constraints);
       const Solutions solutions = solve(dof_handler, constraints, Point<2>(0.75, 0.75));
 
-      // This is the equation of u. The dual solution shares only its constraints.
+      // This is the equation of u. That of z is inferred, since its load is a point.
       PPR::Equation<2> equation;
       equation.constraints = &constraints;
       equation.source = [](const PPR::SolutionPoint<2> &, unsigned int) { return 1.; };
@@ -151,14 +151,16 @@ namespace
       out << std::setw(8) << dof_handler.n_dofs() << std::setw(12) << solutions.value
           << std::setw(18) << error << std::setw(18) << solutions.value + error << std::endl;
 
-      // Shares of opposite sign can cancel by chance, so stop and refine by their sizes.
-      for (float &share : shares)
-        share = std::abs(share);
+      // Shares of opposite sign can cancel by chance, so the tolerance is on their sizes.
       if (Utilities::MPI::sum(shares.l1_norm(), MPI_COMM_WORLD) <= tolerance)
         return;
-      parallel::distributed::GridRefinement::refine_and_coarsen_fixed_fraction(triangulation,
-                                                                               shares, 0.6, 0.);
-      triangulation.execute_coarsening_and_refinement();
+
+      // The point is no vertex of the coarse mesh.
+      PPR::PlanLimits limits;
+      limits.min_level = 1;
+      PPR::RefinementPlan<2> plan(recovery, solutions.primal, solutions.dual, tolerance, limits);
+      while (plan.flag_next_step(triangulation))
+        triangulation.execute_coarsening_and_refinement();
     }
   }
 } // namespace
