@@ -116,6 +116,39 @@ namespace Tests
       EXPECT_EQ(recovery.get_statistics().n_local_problems, 4U);
     }
 
+    TEST_F(Manual, GoalAtTheBoundary)
+    {
+      // u = y has the flux -1 through y = 0 and 1 through y = 1. On the first, z = -x^2.
+      Triangulation<dim> square;
+      GridGenerator::subdivided_hyper_cube(square, 4, 0., 1., true);
+      const Field<dim> linear(square, FE_Q<dim>(1), Polynomial<dim>{{{1., {{0, 1, 0}}}}});
+      const Polynomial<dim> weight{{{1., {{2, 0, 0}}}, {-1., {{2, 1, 0}}}}};
+      Vector<double> dual_solution = Field<dim>(square, FE_Q<dim>(1), weight).values;
+      dual_solution *= -1.;
+      const Vector<double> &solution = linear.values;
+      AffineConstraints<double> constraints;
+      DoFTools::make_zero_boundary_constraints(linear.dofs, constraints);
+      constraints.close();
+      PPR::GradientRecovery<dim> recovery(linear.dofs);
+      PPR::Equation<dim> equation;
+      equation.constraints = &constraints;
+
+      // clang-format off
+      PPR::Equation<dim> dual_equation;
+      dual_equation.boundary_values = [&](const PPR::SolutionPoint<dim> &at, unsigned int) {
+        return -weight.value(at.point); };
+      recovery.set_equation(equation, dual_equation);
+      // clang-format on
+
+      // The trapezoidal rule misses the integral of x^2 by h^2 / 6.
+      const double error = 1. / 96;
+      EXPECT_NEAR(recovery.estimate_goal(solution, dual_solution, indicators), error, 1e-12);
+
+      const double tolerance = error / 3;
+      PPR::RefinementPlan<dim> plan(recovery, solution, dual_solution, tolerance);
+      EXPECT_NEAR(plan.get_prediction().error, error / 4, 1e-12);
+    }
+
     TEST_F(Manual, Bound)
     {
       // u = x solves the equation with the flux n_x, and has no error.
