@@ -11,6 +11,7 @@ add_library(example_common STATIC
   goal_problems.cc
   input_files.cc
   linear_system.cc
+  membrane.cc
   mesh_description.cc
   named_problems.cc
   problem.cc

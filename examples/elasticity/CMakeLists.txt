@@ -7,6 +7,5 @@ if(NOT TARGET example_common)
   add_subdirectory(${deal.PPR_EXAMPLES_DIR}/common common)
 endif()
 
-add_executable(elasticity elasticity.cc membrane.cc)
-set_target_properties(elasticity PROPERTIES UNITY_BUILD ON)
+add_executable(elasticity elasticity.cc)
 target_link_libraries(elasticity PRIVATE example_common)
