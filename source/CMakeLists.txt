@@ -86,6 +86,14 @@ set(local_sources
   local/mode_trend.cc
   local/remainders.cc)
 
+# The recovered gradient on the boundary.
+set(side_sources
+  side/boundary_gradient.cc
+  side/greedy_fit.cc
+  side/node_conditions.cc
+  side/side_faces.cc
+  side/side_fit.cc)
+
 # These face deal.II, and are instantiated for each (dim, spacedim).
 set(deal_ii_sources
   parallel/communicator.cc
@@ -190,7 +198,7 @@ set(bound_sources
 
 add_library(ppr ${array_sources} ${local_sources} ${deal_ii_sources} ${plan_sources} ${size_sources}
   ${flux_sources} ${bound_sources})
-target_sources(ppr PRIVATE ${boundary_sources})
+target_sources(ppr PRIVATE ${side_sources} ${boundary_sources})
 add_library(deal.PPR::ppr ALIAS ppr)
 set_target_properties(ppr PROPERTIES
   EXPORT_NAME ppr_${PPR_FLAVOR}
@@ -213,6 +221,7 @@ option(PPR_UNITY_BUILD "Compile each target's files together: faster, but not to
 set_target_properties(ppr PROPERTIES UNITY_BUILD ${PPR_UNITY_BUILD} UNITY_BUILD_MODE GROUP)
 set_source_files_properties(${array_sources} PROPERTIES UNITY_GROUP arrays)
 set_source_files_properties(${local_sources} PROPERTIES UNITY_GROUP local)
+set_source_files_properties(${side_sources} PROPERTIES UNITY_GROUP sides)
 set_source_files_properties(${deal_ii_sources} PROPERTIES UNITY_GROUP deal_ii)
 set_source_files_properties(${boundary_sources} PROPERTIES UNITY_GROUP boundary)
 set_source_files_properties(${plan_sources} PROPERTIES UNITY_GROUP plans)

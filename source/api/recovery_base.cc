@@ -56,8 +56,10 @@ namespace PPR
   {
     implementation->check(&solution);
     return implementation->recover(
-      solution.n_parts, [&](const internal::GroupSetup &group, const unsigned int part)
-      { return internal::read_solution(implementation->context(), group, solution, part); });
+      solution.n_parts,
+      [&](const internal::GroupSetup &group, const unsigned int part)
+      { return internal::read_solution(implementation->context(), group, solution, part); },
+      &solution);
   }
 
   template <int dim, int spacedim>

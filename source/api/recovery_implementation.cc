@@ -3,6 +3,8 @@
 #include "base/floating_point.h"
 #include "base/instantiate.h"
 #include "base/require.h"
+#include "side/boundary_gradient.h"
+#include "stages/equation_reader.h"
 #include "stages/group_values.h"
 #include "stages/recover_field.h"
 
@@ -148,10 +150,14 @@ namespace PPR::internal
   }
 
   template <int dim, int spacedim>
-  FieldValues RecoveryImplementation<dim, spacedim>::recover(const unsigned int n_parts,
-                                                             const Input &input) const
+  FieldValues RecoveryImplementation<dim, spacedim>::recover(
+    const unsigned int n_parts, const Input &input, const VectorInput *const of_equation) const
   {
     const SuspendedTraps suspended_traps;
+
+    // Without the constraints, nothing tells on which faces the flux holds.
+    const bool has_conditions =
+      of_equation != nullptr && equation.flux && get_equation().constraints != nullptr;
     const FieldSpace<dim, spacedim> &space = field_space();
     FieldValues result{space.partitioner, {}, 0.};
     for (unsigned int part = 0; part < n_parts; ++part)
@@ -168,10 +174,20 @@ namespace PPR::internal
         const unsigned int width = task.field_kind == FieldKind::quadrature_data
                                      ? task.n_data_components
                                      : group.components.n_components();
-        space.write(g, read.setup.mesh,
-                    recover_field(read.setup, read.values[0], width, read.across_seams[0],
-                                  context().communicator, context().workers),
-                    context().workers, entries);
+        RecoveredField field =
+          recover_field(read.setup, read.values[0], width, read.across_seams[0],
+                        context().communicator, context().workers);
+        const std::unique_ptr<StatedData> stated =
+          has_conditions ? read_equation(context(), read.setup, equation, *of_equation, part, false)
+                         : nullptr;
+        Communicator communicator(context().communicator.get());
+        space.write(
+          g, read.setup.mesh,
+          stated ? correct_at_boundary(std::move(field), read.setup.mesh, read.setup.constraints,
+                                       read.setup.norm, group.components.components, *stated,
+                                       read.across_seams[0], communicator, context().workers)
+                 : std::move(field),
+          context().workers, entries);
       }
       for (const double entry : entries)
         result.largest = std::max(result.largest, std::isnan(entry) ? HUGE_VAL : std::abs(entry));

@@ -46,7 +46,11 @@ namespace PPR::internal
     /// Gives a group's real (0) or imaginary (1) input: its nodal values, or its quadrature data.
     using Input = std::function<Values(const GroupSetup &group, unsigned int part)>;
 
-    FieldValues recover(unsigned int n_parts, const Input &input) const;
+    /// @param of_equation Null, or the solution that @p input reads. If the equation has the flux
+    /// and the constraints, its gradient then meets the conditions on the boundary.
+    FieldValues recover(unsigned int n_parts,
+                        const Input &input,
+                        const VectorInput *of_equation = nullptr) const;
 
     /// The inner product of two solutions' errors. Pass one object twice for its squared error.
     /// Otherwise the equation is that of @p left, and @p right is the dual solution.
