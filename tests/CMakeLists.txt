@@ -77,6 +77,7 @@ set(other_sources
   equation/implied_equation_test.cc
   implied_source/implied_source_test.cc
   stated/stated_equation_test.cc
+  side/boundary_gradient_test.cc
   local/local_problems_test.cc
   singularity/elastic_fan_test.cc
   singularity/sector_fan_test.cc
@@ -170,7 +171,7 @@ if(PPR_BUILD_EXAMPLES)
   target_compile_options(benchmark_tests PRIVATE -O0)
   target_link_libraries(benchmark_tests PRIVATE benchmark_suite GTest::gtest)
   ppr_set_test_options(benchmark_tests)
-  foreach(suite Singularities Unresolved GoalErrors MovingFront)
+  foreach(suite Singularities Unresolved GoalErrors MovingFront PeakStress)
     ppr_add_test(Benchmarks.${suite} LABEL examples COMMAND benchmark_tests --gtest_filter=${suite}.*)
   endforeach()
 endif()

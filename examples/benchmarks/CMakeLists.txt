@@ -22,6 +22,7 @@ add_library(benchmark_suite STATIC
   remesh_section.cc
   single_mesh_sections.cc
   smooth_sections.cc
+  stress_section.cc
   told_plan_section.cc)
 target_include_directories(benchmark_suite PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(benchmark_suite PUBLIC example_common)

@@ -45,6 +45,10 @@ namespace Examples::Benchmarks
   Table l2_section(const Options &options);
   Table anisotropic_section(const Options &options);
 
+  /// The unknowns that the peak stress needs, on the problems that the method was made with or on
+  /// those that were set aside.
+  Table stress_section(bool is_set_aside, const Options &options);
+
   Table hp_section(const Options &options);
   Table choice_section(const Options &options);
   Table plan_section(const Options &options);

@@ -1,6 +1,7 @@
 // Solves NAFEMS LE1 adaptively in the energy norm, and compares the stress at
 // its point of interest: raw, averaged, and recovered in two ways. It also
-// prints the reactions of the two planes of symmetry.
+// prints the reactions of the two planes of symmetry, and last the stress that is
+// recovered without the boundary conditions.
 
 #include "adaptive_loop.h"
 #include "membrane.h"
@@ -128,7 +129,7 @@ namespace Examples
       PPR::Settings averaging;
       averaging.method = PPR::Method::averaging;
       loop.start("membrane", {"estimate", "raw", "averaged", "recovered", "from points",
-                              "reaction x", "reaction y"});
+                              "reaction x", "reaction y", "no equation"});
 
       for (Vector<float> indicators;; refine_bulk(*mesh, indicators, loop.bulk_fraction))
       {
@@ -136,13 +137,16 @@ namespace Examples
         PPR::GradientRecovery<2> recovery(*space.mapping, space.dofs, loop.settings(),
                                           Membrane::elasticity_tensor());
 
-        // The rollers are in the constraints, and the load is the flux. Only this method has local
-        // problems, and so takes an equation. With the others, the reactions infer it.
+        Field gradient;
+        const double without_equation = stress_from_gradient(space, recovery, gradient);
+
+        // The rollers are in the constraints, and the load is the flux. With both, the recovered
+        // stress has the given traction. Only this method has local problems, and so takes an
+        // equation. With the others, the reactions infer it.
         if (loop.settings().method == PPR::Method::weighted_ppr)
           recovery.set_equation(equation_of(problem, space.constraints));
         const double estimate = recovery.estimate(space.solution, indicators);
 
-        Field gradient;
         const double raw = at_point_of_interest(space, space.dofs,
                                                 [&](const FEValues<2> &values)
                                                 { return raw_stresses(values, space)[0][1][1]; });
@@ -162,7 +166,7 @@ namespace Examples
         if (!loop.next(space.dofs.n_dofs(), estimate,
                        {estimate, raw, averaged, recovered, stress_from_quadrature_points(space),
                         traction.integrate(Membrane::y_axis, 0),
-                        traction.integrate(Membrane::x_axis, 1)}))
+                        traction.integrate(Membrane::x_axis, 1), without_equation}))
           return;
       }
     }

@@ -35,6 +35,24 @@ namespace Tests
       }
     }
 
+    /// The raw stress needs more than twice the unknowns, or has not got there by then.
+    TEST(PeakStress, NeedsHalfTheUnknownsWithTheEquation)
+    {
+      for (const auto &[filter, max_unknowns] :
+           {std::pair("Q1 adaptive", 5500U), std::pair("Q2 adaptive", 1200U)})
+      {
+        const Benchmarks::Table table =
+          Benchmarks::stress_section(false, rows({filter}, max_unknowns));
+        ASSERT_EQ(table.rows.size(), 2U);
+        for (const Benchmarks::Row &row : table.rows)
+        {
+          const unsigned long raw = std::stoul(row[1].substr(row[1][0] == '>' ? 1 : 0));
+          ASSERT_NE(row[4][0], '>') << row[0];
+          EXPECT_LE(2 * std::stoul(row[4]), raw) << row[0];
+        }
+      }
+    }
+
     TEST(MovingFront, StaysWithinItsTolerance)
     {
       Benchmarks::Options options;
