@@ -63,8 +63,8 @@ namespace PPR
     /**
      * States what you know of the equation, so that the local problems need not infer it. The
      * recovery copies @p equation, but not its constraints, and keeps it through reinit(). It holds
-     * for estimate(), estimate_goal(), enhance_eigenvalue(), RefinementPlan, choose_h_or_p() and
-     * SizeField. An empty Equation takes it back.
+     * for recover(), estimate(), estimate_goal(), enhance_eigenvalue(), RefinementPlan,
+     * choose_h_or_p() and SizeField. An empty Equation takes it back.
      *
      * @p dual_equation is that of the dual solution of a goal, and its functions see that solution.
      * It is prescribed where the solution is, so only the constraints of @p equation are read.
@@ -114,6 +114,12 @@ namespace PPR
      * @p gradient and fills its ghost entries. It may be a
      * LinearAlgebra::distributed::Vector, a Trilinos or PETSc vector or, on a
      * serial mesh, a dealii::Vector.
+     *
+     * If set_equation() has stated both Equation::constraints and Equation::flux, @p solution must
+     * be that equation's. On natural sides the result then has
+     * @f$A\, G u_h \cdot n = g@f$ at each node, and on all sides its tangential part comes from the
+     * trace of @f$u_h@f$. For this the flux is called at those nodes, with @f$G u_h@f$ in
+     * SolutionPoint::gradients of the components that are being recovered.
      */
     template <typename VectorType, typename OutputVector>
     void recover(const VectorType &solution, OutputVector &gradient) const
