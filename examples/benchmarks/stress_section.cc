@@ -354,12 +354,13 @@ namespace Examples::Benchmarks
                            const bool is_adaptive,
                            const Options &options)
     {
-      const unsigned int max_unknowns = options.max_unknowns.value_or(
-        (degree == 1 || !is_adaptive ? 16000 : 4000) / (options.is_quick ? 4 : 1));
+      const bool has_few = options.is_quick || dim == 3 || (is_adaptive && degree > 1);
+      const unsigned int max_unknowns = options.max_unknowns.value_or(has_few ? 4000 : 16000);
       Triangulation<dim> mesh = first_mesh(peak.problem, 8);
       Discretization<dim> space(mesh, peak.problem, degree);
       space.n_extra_points = 1;
       std::array<std::optional<types::global_dof_index>, 4> needed;
+      std::array<double, 4> percents{};
       for (Vector<float> indicators;;)
       {
         solve_continuous(peak.problem, space);
@@ -369,16 +370,16 @@ namespace Examples::Benchmarks
         std::string errors;
         for (std::size_t i = 0; i < peaks.size(); ++i)
         {
-          const double percent = 100 * (peaks[i] / peak.peak - 1);
-          errors += formatted("%8.2f%%", percent);
-          if (std::abs(percent) > 0.5)
+          percents[i] = 100 * (peaks[i] / peak.peak - 1);
+          errors += formatted("%8.2f%%", percents[i]);
+          if (std::abs(percents[i]) > 0.5)
             needed[i].reset();
           else if (!needed[i])
             needed[i] = space.dofs.n_dofs();
         }
         if (options.is_verbose)
           std::cout << name << formatted("%8.0f", space.dofs.n_dofs()) << errors << std::endl;
-        if (space.dofs.n_dofs() * (is_adaptive || dim == 2 ? 1 : 2) >= max_unknowns)
+        if (space.dofs.n_dofs() >= max_unknowns)
           break;
         if (is_adaptive)
         {
@@ -391,8 +392,9 @@ namespace Examples::Benchmarks
 
       const std::string beyond = "> " + std::to_string(space.dofs.n_dofs());
       Row row{name};
-      for (const auto &unknowns : needed)
-        row.push_back(unknowns ? std::to_string(*unknowns) : beyond);
+      for (std::size_t i = 0; i < needed.size(); ++i)
+        row.push_back(needed[i] ? std::to_string(*needed[i])
+                                : beyond + formatted(" (%+.1f%%)", percents[i]));
       if (needed.back())
         row.push_back((needed[0] ? "" : "< ") +
                       two_places(1. * *needed.back() / needed[0].value_or(space.dofs.n_dofs())));
