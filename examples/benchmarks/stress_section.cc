@@ -8,6 +8,8 @@
 
 #include <deal.II/fe/fe_values.h>
 
+#include <deal.II/grid/grid_generator.h>
+
 #include <ppr/gradient_recovery.h>
 #include <ppr/quadrature_data_recovery.h>
 

@@ -33,11 +33,12 @@ namespace PPR::internal
     {
       const std::size_t n_earlier = decided.size();
       std::vector<double> misses;
-      for (auto &[row, value] : conditions)
+      for (LinearCondition &condition : conditions)
       {
+        std::vector<double> &row = condition.row;
         const double length = std::sqrt(scalar_product(row, row.data()));
         const double scale = length > 0. ? 1. / length : 0.;
-        misses.push_back(scale * (value - scalar_product(row, gradient.data())));
+        misses.push_back(scale * (condition.value - scalar_product(row, gradient.data())));
         for (double &entry : row)
           entry *= scale;
 
