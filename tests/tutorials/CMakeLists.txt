@@ -7,6 +7,13 @@ endif()
 
 set(compared_steps step-6 step-8 step-27 step-40 step-75)
 
+function(ppr_write_copy name text result)
+  set(copy ${CMAKE_CURRENT_BINARY_DIR}/${name}.cc)
+  file(WRITE ${copy}.new "#include <ppr/error_estimator.h>\n${text}")
+  file(COPY_FILE ${copy}.new ${copy} ONLY_IF_DIFFERENT)
+  set(${result} ${copy} PARENT_SCOPE)
+endfunction()
+
 # In these, the call of Kelly's estimator becomes a choice between the two,
 # so that one program serves for both runs.
 function(ppr_copy_tutorial step result)
@@ -30,9 +37,7 @@ function(ppr_copy_tutorial step result)
   endif()
   set(${result} "" PARENT_SCOPE)
   if(NOT changed STREQUAL text)
-    set(copy ${CMAKE_CURRENT_BINARY_DIR}/${step}.cc)
-    file(WRITE ${copy}.new "#include <ppr/error_estimator.h>\n${changed}")
-    file(COPY_FILE ${copy}.new ${copy} ONLY_IF_DIFFERENT)
+    ppr_write_copy(${step} "${changed}" copy)
     set(${result} ${copy} PARENT_SCOPE)
   endif()
 endfunction()
@@ -59,6 +64,20 @@ ppr_add_test(Tutorial.step-27.choice LABEL tutorials
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/check_choice $<TARGET_FILE:step-27> 1 0.5)
 ppr_add_test(Tutorial.step-75.choice LABEL tutorials
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/check_choice $<TARGET_FILE:step-75> 2 0)
+
+# For scripts/time_tutorials: copies that call both estimators wherever they called Kelly's.
+add_library(stopwatch STATIC EXCLUDE_FROM_ALL stopwatch.cc)
+target_include_directories(stopwatch
+  PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} PRIVATE ${PROJECT_SOURCE_DIR}/examples/benchmarks)
+foreach(step step-15 step-18 step-22 step-26 step-31 step-45 step-46 step-51 step-57)
+  file(READ ${folder}/${step}/${step}.cc text)
+  string(REGEX REPLACE "KellyErrorEstimator(<dim>::estimate\\([^;]*;)"
+    "time_estimators([&]() { PPR::ErrorEstimator\\1 }, [&]() { \\0 });" changed "${text}")
+  ppr_write_copy(timed-${step} "#include \"stopwatch.h\"\n${changed}" source)
+  add_executable(timed-${step} EXCLUDE_FROM_ALL ${source})
+  target_link_libraries(timed-${step} PRIVATE deal.PPR::ppr stopwatch)
+  target_compile_options(timed-${step} PRIVATE -O2 -w)
+endforeach()
 
 if(PPR_TEST_EXHAUSTIVELY)
   file(GLOB steps RELATIVE ${folder} ${folder}/step-*)
