@@ -127,6 +127,14 @@ namespace PPR::internal
     {
       return a.map([](const double x) { return std::abs(x); });
     }
+    friend Pack max(const Pack &a, const Pack &b)
+    {
+      Pack result;
+#pragma GCC unroll 4
+      for (unsigned int i = 0; i < n_parts; ++i)
+        result.part[i] = a.part[i] < b.part[i] ? b.part[i] : a.part[i];
+      return result;
+    }
 
   private:
     template <typename Function>

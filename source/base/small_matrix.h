@@ -6,28 +6,36 @@
 // Matrices of at most 3 x 3 entries, of doubles or of SIMD packs.
 namespace PPR::internal
 {
-  /// Returns the determinant.
+  /// Finds the inverse times the determinant, and returns the determinant.
   template <unsigned int n, typename Number>
-  Number invert(const Number (&a)[n][n], Number (&inverse)[n][n])
+  Number adjugate(const Number (&a)[n][n], Number (&result)[n][n])
   {
     if constexpr (n == 1)
-      inverse[0][0] = 1.;
+      result[0][0] = 1.;
     else if constexpr (n == 2)
     {
-      inverse[0][0] = a[1][1];
-      inverse[0][1] = 0. - a[0][1];
-      inverse[1][0] = 0. - a[1][0];
-      inverse[1][1] = a[0][0];
+      result[0][0] = a[1][1];
+      result[0][1] = 0. - a[0][1];
+      result[1][0] = 0. - a[1][0];
+      result[1][1] = a[0][0];
     }
     else
       for (unsigned int i = 0; i < 3; ++i)
         for (unsigned int j = 0; j < 3; ++j)
-          inverse[j][i] = a[(i + 1) % 3][(j + 1) % 3] * a[(i + 2) % 3][(j + 2) % 3] -
-                          a[(i + 1) % 3][(j + 2) % 3] * a[(i + 2) % 3][(j + 1) % 3];
+          result[j][i] = a[(i + 1) % 3][(j + 1) % 3] * a[(i + 2) % 3][(j + 2) % 3] -
+                         a[(i + 1) % 3][(j + 2) % 3] * a[(i + 2) % 3][(j + 1) % 3];
 
-    Number determinant = a[0][0] * inverse[0][0];
+    Number determinant = a[0][0] * result[0][0];
     for (unsigned int j = 1; j < n; ++j)
-      determinant += a[0][j] * inverse[j][0];
+      determinant += a[0][j] * result[j][0];
+    return determinant;
+  }
+
+  /// Returns the determinant.
+  template <unsigned int n, typename Number>
+  Number invert(const Number (&a)[n][n], Number (&inverse)[n][n])
+  {
+    const Number determinant = adjugate<n>(a, inverse);
     const Number factor = 1. / determinant;
     for (unsigned int i = 0; i < n; ++i)
       for (unsigned int j = 0; j < n; ++j)
