@@ -70,6 +70,21 @@ namespace PPR::internal
     const double start = first == BoundaryKind::natural ? PI / 2 : 0.;
     const double goal =
       first == BoundaryKind::none ? 2 * PI : start + (first == last ? PI : PI / 2);
+    constexpr double almost_one = 1. - 1e-6;
+
+    // In one material the phase grows evenly.
+    constexpr double round_off = 1e-12;
+    double angle = 0.;
+    bool is_one_material = true;
+    for (const Sector &sector : sectors)
+    {
+      angle += sector.angle;
+      is_one_material =
+        is_one_material && std::abs(sector.conductivity / sectors[0].conductivity - 1.) < round_off;
+    }
+    if (is_one_material)
+      return goal - start <= almost_one * angle ? (goal - start) / angle : 1.;
+
     const auto is_beyond = [&](const double exponent)
     {
       return (first == BoundaryKind::none && trace_of_monodromy(sectors, exponent) >= 2.) ||
@@ -77,7 +92,6 @@ namespace PPR::internal
     };
 
     constexpr unsigned int n_bisections = 32;
-    constexpr double almost_one = 1. - 1e-6;
     double low = 0.;
     double high = almost_one;
     if (!is_beyond(high))

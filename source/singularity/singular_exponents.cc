@@ -45,9 +45,9 @@ namespace PPR::internal
 
     Coordinates normalized(Coordinates vector)
     {
-      const double length = std::sqrt(dot(vector, vector));
+      const double factor = 1. / std::sqrt(dot(vector, vector));
       for (double &x : vector)
-        x /= length;
+        x *= factor;
       return vector;
     }
 
@@ -55,17 +55,21 @@ namespace PPR::internal
     void set_tensor(const CellOperators &operators, const Index local_cell, Corner &corner)
     {
       double jacobian[dim][dim];
-      double inverse[dim][dim];
+      double cofactors[dim][dim];
       for (unsigned int d = 0; d < dim; ++d)
         for (unsigned int a = 0; a < dim; ++a)
           jacobian[d][a] = corner.directions[a][d];
-      const double measure = std::abs(invert<dim>(jacobian, inverse));
+      const double inverse_measure = 1. / std::abs(adjugate<dim>(jacobian, cofactors));
+      double product[dim][dim] = {};
+      for (unsigned int d = 0; d < dim; ++d)
+        for (unsigned int e = 0; e < dim; ++e)
+          if (const double entry = operators.conductivity(local_cell, d, e); entry != 0.)
+            for (unsigned int a = 0; a < dim; ++a)
+              product[a][e] += cofactors[a][d] * (entry * inverse_measure);
       for (unsigned int a = 0; a < dim; ++a)
         for (unsigned int b = 0; b < dim; ++b)
-          for (unsigned int d = 0; d < dim; ++d)
-            for (unsigned int e = 0; e < dim; ++e)
-              corner.tensor[a][b] +=
-                measure * inverse[a][d] * operators.conductivity(local_cell, d, e) * inverse[b][e];
+          for (unsigned int e = 0; e < dim; ++e)
+            corner.tensor[a][b] += product[a][e] * cofactors[b][e];
     }
 
     /// The Cartesian component that is closest to a direction. Without elasticity, the first one
@@ -87,6 +91,8 @@ namespace PPR::internal
                                               const FaceCondition &condition,
                                               const unsigned int n_components)
     {
+      if (n_components == 1)
+        return {{condition.kinds[0], condition.kinds[0], condition.kinds[0]}};
       std::array<Coordinates, 3> directions = corner.directions;
       if (n_components == 2)
         directions[2] = {{0., 0., 1.}};
@@ -104,14 +110,17 @@ namespace PPR::internal
     class CornerReader
     {
     public:
-      /// @param conditions By rising local cell.
       CornerReader(const LocalDomain &domain,
                    const CellOperators &operators,
                    const std::vector<FaceCondition> &conditions)
         : domain(domain)
         , operators(operators)
         , conditions(conditions)
+        , last_conditions(domain.n_owned, invalid_index)
       {
+        for (Index i = 0; i < conditions.size(); ++i)
+          previous_conditions.push_back(
+            std::exchange(last_conditions[conditions[i].face.local_cell], i));
         for (const CellType &type : domain.mesh.types)
         {
           std::array<Matrix, 3> &of_type = slopes.emplace_back();
@@ -153,15 +162,12 @@ namespace PPR::internal
         if (operators.is_elastic)
           corner.lame = operators.lame_parameters(local_cell);
 
-        for (auto entry = std::partition_point(conditions.begin(), conditions.end(),
-                                               [&](const FaceCondition &other)
-                                               { return other.face.local_cell < local_cell; });
-             entry != conditions.end() && entry->face.local_cell == local_cell; ++entry)
+        for (Index i = last_conditions[local_cell]; i != invalid_index; i = previous_conditions[i])
           for (unsigned int e = 0; e < n_edges; ++e)
-            if ((entry->face.vertices >> vertex & 1U) != 0 &&
-                (entry->face.vertices >> corner.far_vertices[e] & 1U) == 0)
+            if ((conditions[i].face.vertices >> vertex & 1U) != 0 &&
+                (conditions[i].face.vertices >> corner.far_vertices[e] & 1U) == 0)
               corner.faces[e] =
-                kinds_on_face(corner, e, *entry, operators.is_elastic ? mesh.dim : 1);
+                kinds_on_face(corner, e, conditions[i], operators.is_elastic ? mesh.dim : 1);
         return corner;
       }
 
@@ -192,6 +198,10 @@ namespace PPR::internal
       const LocalDomain &domain;
       const CellOperators &operators;
       const std::vector<FaceCondition> &conditions;
+
+      /// The conditions of each owned local cell form a linked list.
+      std::vector<Index> last_conditions;
+      std::vector<Index> previous_conditions;
     };
 
     /// A corner as a part of the fan around a ridge.
@@ -221,12 +231,10 @@ namespace PPR::internal
 
       Sector sector() const
       {
-        const double first = corner->tensor[edges[0]][edges[0]];
-        const double second = corner->tensor[edges[1]][edges[1]];
-        const double cosine =
-          -corner->tensor[edges[0]][edges[1]] / std::sqrt(first) / std::sqrt(second);
-        return {std::acos(cosine),
-                std::sqrt(first) * std::sqrt(second) * std::sqrt(1. - cosine * cosine)};
+        const double mean = std::sqrt(corner->tensor[edges[0]][edges[0]]) *
+                            std::sqrt(corner->tensor[edges[1]][edges[1]]);
+        const double cosine = -corner->tensor[edges[0]][edges[1]] / mean;
+        return {std::acos(cosine), mean * std::sqrt(1. - cosine * cosine)};
       }
     };
 
@@ -270,6 +278,7 @@ namespace PPR::internal
       }
 
       std::vector<Sector> sectors;
+      sectors.reserve(blades.size());
       for (auto blade = blades.begin(); blade != blades.end(); ++blade)
       {
         if (blade != blades.begin())
@@ -322,6 +331,7 @@ namespace PPR::internal
                        const Coordinates &direction)
     {
       std::vector<Blade> blades;
+      blades.reserve(corners.size());
       for (const Corner &corner : corners)
       {
         unsigned int ridge = 2;
@@ -381,7 +391,7 @@ namespace PPR::internal
       const auto for_each_corner = [&](const auto &function)
       {
         for (const Index cell : domain.cells)
-          for (unsigned int v = 0; v < mesh.type_of(cell).n_vertices(); ++v)
+          for (unsigned int v = 0, n = mesh.type_of(cell).n_vertices(); v < n; ++v)
             function(cell, v, mesh.unsplit_vertex(cell, v));
       };
       for_each_corner([&](const Index cell, unsigned int, const Index vertex)
@@ -403,16 +413,13 @@ namespace PPR::internal
 
   std::vector<Singularity> find_singularities(const SpaceHierarchy &spaces,
                                               const CellOperators &operators,
-                                              std::vector<FaceCondition> conditions,
+                                              const std::vector<FaceCondition> &conditions,
                                               const GhostExchange &ghosts)
   {
     const LocalDomain &domain = spaces.domain;
     const Mesh &mesh = domain.mesh;
     if (mesh.dim == 1)
       return {};
-    std::sort(conditions.begin(), conditions.end(),
-              [](const FaceCondition &a, const FaceCondition &b)
-              { return a.face.local_cell < b.face.local_cell; });
     const std::vector<bool> is_candidate = find_candidates(domain, operators, conditions, ghosts);
     const CornerReader reader(domain, operators, conditions);
 
@@ -448,11 +455,12 @@ namespace PPR::internal
     // The unsplit vertex, the local cell and the vertex' number in the cell.
     std::vector<std::array<Index, 3>> incidences;
     for (Index local_cell = 0; local_cell < domain.n_owned; ++local_cell)
-      for (unsigned int v = 0; v < domain.type_at(local_cell).n_vertices(); ++v)
+      for (unsigned int v = 0, n = domain.type_at(local_cell).n_vertices(); v < n; ++v)
         if (const Index vertex = mesh.unsplit_vertex(domain.cells[local_cell], v);
             is_candidate[vertex])
           incidences.push_back({{vertex, local_cell, v}});
-    std::sort(incidences.begin(), incidences.end());
+    std::stable_sort(incidences.begin(), incidences.end(),
+                     [](const auto &a, const auto &b) { return a[0] < b[0]; });
 
     std::map<std::pair<Index, unsigned int>, double> found;
     std::vector<Corner> corners;

@@ -21,7 +21,7 @@ namespace PPR::internal
   /// without their energies. An elasticity tensor counts as the nearest isotropic one.
   std::vector<Singularity> find_singularities(const SpaceHierarchy &spaces,
                                               const CellOperators &operators,
-                                              std::vector<FaceCondition> conditions,
+                                              const std::vector<FaceCondition> &conditions,
                                               const GhostExchange &ghosts);
 } // namespace PPR::internal
 
