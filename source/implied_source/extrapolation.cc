@@ -1,6 +1,7 @@
 #include "implied_source/extrapolation.h"
 
 #include "base/ramp.h"
+#include "implied_source/votes.h"
 #include "tuning/implied_equation.h"
 
 #include <ppr/internal/corrections.h>
@@ -13,16 +14,6 @@ namespace PPR::internal
 {
   namespace
   {
-    /// Takes the values at the known ones of these points on a line to all of them.
-    Matrix interpolate_on_line(const std::vector<double> &points, const std::vector<bool> &is_known)
-    {
-      std::vector<double> known;
-      for (std::size_t i = 0; i < points.size(); ++i)
-        if (is_known[i])
-          known.push_back(points[i]);
-      return LagrangeBasis(1, known).tabulate(tensor_product_points(1, points).points);
-    }
-
     /// Those of a total degree below that of @p basis.
     unsigned int n_monomials(const LagrangeBasis &basis)
     {
@@ -76,44 +67,44 @@ namespace PPR::internal
   } // namespace
 
   Extrapolation::Extrapolation(const ConformingSpace &space, const CellVector &is_unknown)
-    : space(space)
+    : is_determined(space.domain.n_owned, 1.)
+    , space(space)
   {
-    std::vector<bool> is_known;
+    const std::vector<double> has_unknown = largest_on_cells(space, is_unknown);
+    std::pair<unsigned int, std::string> key;
+    auto &[type, is_known] = key;
     for (Index local_cell = 0; local_cell < space.domain.n_owned; ++local_cell)
-    {
-      const LagrangeBasis &basis = space.element_at(local_cell).basis;
-      is_known.resize(basis.size());
-      unsigned int n_known = 0;
-      for (unsigned int node = 0; node < basis.size(); ++node)
+      if (has_unknown[local_cell] > 0.)
       {
-        is_known[node] = !(at_offset(is_unknown, space.offset(local_cell, node)) > 0.);
-        n_known += is_known[node] ? 1 : 0;
+        type = space.domain.mesh.cell_types[space.domain.cells[local_cell]];
+        const LagrangeBasis &basis = space.elements[type].basis;
+        const std::size_t first = space.offset(local_cell, 0);
+        is_known.resize(basis.size());
+        for (std::size_t node = 0; node < is_known.size(); ++node)
+          is_known[node] = at_offset(is_unknown, first + node * n_lanes) > 0. ? 0 : 1;
+        auto found = rules.find(key);
+        if (found == rules.end())
+          found = rules.try_emplace(key, basis, std::vector<bool>(is_known.begin(), is_known.end()))
+                    .first;
+        cells_and_rules.emplace_back(first, &found->second);
+        is_determined[local_cell] = found->second.is_determined ? 1. : 0.;
       }
-
-      is_determined.push_back(n_known > 0 ? 1. : 0.);
-      if (n_known == 0 || n_known == basis.size())
-        continue;
-      if (basis.shape == Shape::hypercube && basis.degree > 1)
-        add_lines(local_cell, is_known);
-      else if (!add_fit(local_cell, is_known))
-        is_determined.back() = 0.;
-    }
   }
 
-  void Extrapolation::add_lines(const Index local_cell, std::vector<bool> &is_known)
+  Extrapolation::Rule::Rule(const LagrangeBasis &basis, std::vector<bool> is_known)
   {
-    const LagrangeBasis &basis = space.element_at(local_cell).basis;
+    if (std::find(is_known.begin(), is_known.end(), true) == is_known.end())
+      is_determined = false;
+    else if (basis.shape == Shape::hypercube && basis.degree > 1)
+      add_lines(basis, is_known);
+    else
+      add_fit(basis, is_known);
+  }
+
+  void Extrapolation::Rule::add_lines(const LagrangeBasis &basis, std::vector<bool> &is_known)
+  {
     const unsigned int n = basis.degree + 1;
-    std::pair<unsigned int, std::vector<bool>> key(
-      space.domain.mesh.cell_types[space.domain.cells[local_cell]], n);
-    std::vector<bool> &on_line = key.second;
-    const auto line_weights = [&]() -> const Matrix &
-    {
-      Matrix &matrix = weights[key];
-      if (matrix.empty())
-        matrix = interpolate_on_line(basis.nodes.points_1d, on_line);
-      return matrix;
-    };
+    std::vector<bool> on_line(n);
     for (unsigned int axis = 0, stride = 1; axis < basis.dim; ++axis, stride *= n)
       for (unsigned int first = 0; first < basis.size(); ++first)
       {
@@ -128,42 +119,40 @@ namespace PPR::internal
           if (!on_line[end])
           {
             // The inner nodes give degree k - 2, and a known far end adds one.
-            const auto add_terms = [&](const Matrix &matrix, SparseRows &to)
+            const auto add_terms = [&](const bool with_far_end, SparseRows &to)
             {
-              for (unsigned int i = 0, column = 0; i < n; ++i)
-                if (on_line[i])
-                  to.terms.push_back(
-                    {static_cast<Index>(space.offset(local_cell, first + i * stride)),
-                     matrix(end, column++)});
+              // These are the values of Lagrange's polynomials at the end.
+              const std::vector<double> &x = basis.nodes.points_1d;
+              const unsigned int from = with_far_end && end > 0 ? 0 : 1;
+              const unsigned int last = with_far_end && end == 0 ? n - 1 : n - 2;
+              for (unsigned int i = from; i <= last; ++i)
+              {
+                double weight = 1.;
+                for (unsigned int j = from; j <= last; ++j)
+                  weight *= j == i ? 1. : (x[end] - x[j]) / (x[i] - x[j]);
+                to.terms.push_back({first + i * stride, weight});
+              }
             };
-            const bool has_far_end = on_line[n - 1 - end];
-            if (has_far_end)
-              add_terms(line_weights(), richer_rows);
-            on_line[n - 1 - end] = false;
-            add_terms(line_weights(), rows);
-            on_line[n - 1 - end] = has_far_end;
-            rows.close_row(space.offset(local_cell, first + end * stride));
-            richer_rows.close_row(
-              space.offset(local_cell, first + (end == 0 ? 1 : n - 2) * stride));
+            if (on_line[n - 1 - end])
+              add_terms(true, richer_rows);
+            add_terms(false, rows);
+            rows.close_row(first + end * stride);
+            richer_rows.close_row(first + (end == 0 ? 1 : n - 2) * stride);
             is_known[first + end * stride] = true;
           }
       }
   }
 
-  bool Extrapolation::add_fit(const Index local_cell, const std::vector<bool> &is_known)
+  void Extrapolation::Rule::add_fit(const LagrangeBasis &basis, const std::vector<bool> &is_known)
   {
-    Matrix &matrix =
-      weights[{space.domain.mesh.cell_types[space.domain.cells[local_cell]], is_known}];
-    if (matrix.empty())
-      matrix = fit_on_cell(space.element_at(local_cell).basis, is_known);
+    const Matrix matrix = fit_on_cell(basis, is_known);
     for (unsigned int target = 0; target < is_known.size(); ++target)
       if (!is_known[target])
       {
         for (unsigned int node = 0, column = 0; node < is_known.size(); ++node)
           if (is_known[node])
-            rows.terms.push_back(
-              {static_cast<Index>(space.offset(local_cell, node)), matrix(target, column++)});
-        rows.close_row(space.offset(local_cell, target));
+            rows.terms.push_back({node, matrix(target, column++)});
+        rows.close_row(target);
         richer_rows.close_row(invalid_index);
       }
 
@@ -172,35 +161,36 @@ namespace PPR::internal
     for (unsigned int node = 0, column = 0; node < is_known.size(); ++node)
       if (is_known[node])
         rank += matrix(node, column++);
-    const LagrangeBasis &basis = space.element_at(local_cell).basis;
-    return rank + 0.5 > n_monomials(basis);
+    is_determined = rank + 0.5 > n_monomials(basis);
   }
 
   void Extrapolation::apply(CellVector &cells) const
   {
     const double damping = is_applied(Correction::source_damping) ? Tuning::most_damping : 0.;
     for (std::size_t first = 0; first < cells.size(); first += space.n_cell_nodes())
-    {
-      Lanes *const component = &cells[first];
-      const auto evaluate = [&](const ArrayView<const SparseRows::Term> &terms)
+      for (const auto &[offset, rule] : cells_and_rules)
       {
-        double sum = 0.;
-        for (const SparseRows::Term &term : terms)
-          sum += term.weight * at_offset(component, term.source);
-        return sum;
-      };
-      for (std::size_t i = 0; i < rows.size(); ++i)
-      {
-        double value = evaluate(rows.row(i));
-        if (richer_rows.row(i).size() > 0)
+        const auto at = [nodes = &cells[first + offset / n_lanes], lane = offset % n_lanes](
+                          const Index node) -> double & { return nodes[node].lane[lane]; };
+        const auto evaluate = [&](const ArrayView<const SparseRows::Term> &terms)
         {
-          const double change = evaluate(richer_rows.row(i)) - value;
-          const double nearest = at_offset(component, richer_rows.targets[i]);
-          value += change *
-                   (1. - damping * ramp(std::abs(change), std::abs(nearest), Tuning::steep_source));
+          double sum = 0.;
+          for (const SparseRows::Term &term : terms)
+            sum += term.weight * at(term.source);
+          return sum;
+        };
+        for (std::size_t i = 0; i < rule->rows.size(); ++i)
+        {
+          double value = evaluate(rule->rows.row(i));
+          if (rule->richer_rows.row(i).size() > 0)
+          {
+            const double change = evaluate(rule->richer_rows.row(i)) - value;
+            const double nearest = at(rule->richer_rows.targets[i]);
+            value += change * (1. - damping * ramp(std::abs(change), std::abs(nearest),
+                                                   Tuning::steep_source));
+          }
+          at(rule->rows.targets[i]) = value;
         }
-        at_offset(component, rows.targets[i]) = value;
       }
-    }
   }
 } // namespace PPR::internal

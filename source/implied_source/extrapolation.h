@@ -15,6 +15,9 @@ namespace PPR::internal
   public:
     /// @param is_unknown One component, which is positive at the unknown nodes.
     Extrapolation(const ConformingSpace &space, const CellVector &is_unknown);
+    Extrapolation(const Extrapolation &) = delete;
+    Extrapolation &operator=(const Extrapolation &) = delete;
+    ~Extrapolation() = default;
 
     void apply(CellVector &cells) const;
 
@@ -23,25 +26,35 @@ namespace PPR::internal
     std::vector<double> is_determined;
 
   private:
-    /// Axis by axis, fills in the ends of each line of nodes whose inner ones are known.
-    void add_lines(Index local_cell, std::vector<bool> &is_known);
+    /// What is done on the cells of one type that have the same known nodes.
+    struct Rule
+    {
+      Rule(const LagrangeBasis &basis, std::vector<bool> is_known);
 
-    /// Fits a polynomial to the known nodes by least squares. Returns whether they determine it.
-    bool add_fit(Index local_cell, const std::vector<bool> &is_known);
+      /// Axis by axis, fills in the ends of each line of nodes whose inner ones are known.
+      void add_lines(const LagrangeBasis &basis, std::vector<bool> &is_known);
+
+      /// Fits a polynomial to the known nodes by least squares.
+      void add_fit(const LagrangeBasis &basis, const std::vector<bool> &is_known);
+
+      /// In nodes. They are applied in order, and a row may use the results of earlier ones.
+      SparseRows rows;
+
+      /// For each of those, the same with one more degree, or no terms. It counts in full only if
+      /// it changes the result by less than the value at the nearest known node, which is its
+      /// target, and else by as little as half.
+      SparseRows richer_rows;
+
+      bool is_determined = true;
+    };
 
     const ConformingSpace &space;
 
-    /// In offsets. They are applied in order, and a row may use the results of earlier ones.
-    SparseRows rows;
+    /// By the cell type and a character for each node.
+    std::map<std::pair<unsigned int, std::string>, Rule> rules;
 
-    /// For each of those, the same with one more degree, or no terms. It counts in full only if it
-    /// changes the result by less than the value at the nearest known node, which is its target,
-    /// and else by as little as half.
-    SparseRows richer_rows;
-
-    /// The weights (unknown node, known node) for a cell type and its known nodes, on a line or a
-    /// cell.
-    std::map<std::pair<unsigned int, std::vector<bool>>, Matrix> weights;
+    /// The offset of the first node of each cell that needs a rule, and that rule.
+    std::vector<std::pair<std::size_t, const Rule *>> cells_and_rules;
   };
 } // namespace PPR::internal
 
