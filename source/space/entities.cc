@@ -48,6 +48,40 @@ namespace PPR::internal
     return number;
   }
 
+  namespace
+  {
+    /// The degree and all vertices but the lowest, packed for a fast comparison.
+    using EntityName = std::pair<Key, Key>;
+
+    struct SortedEntity
+    {
+      /// Their unsplit numbers rise, and invalid_index fills up.
+      std::array<Index, 4> vertices;
+
+      /// See Entities::Use.
+      unsigned int orientation;
+    };
+
+    /// @param corners The unsplit numbers of a cell's vertices, of which the entity has these @p n.
+    template <unsigned int n>
+    SortedEntity sort_entity(const std::array<Index, 8> &corners,
+                             const std::vector<unsigned int> &vertices)
+    {
+      SortedEntity sorted{{{invalid_index, invalid_index, invalid_index, invalid_index}}, 0};
+      std::array<unsigned int, n> order{};
+      for (unsigned int i = 0; i < n; ++i)
+      {
+        unsigned int rank = 0;
+        for (unsigned int j = 0; j < n; ++j)
+          rank += corners[vertices[j]] < corners[vertices[i]] ? 1 : 0;
+        order[rank] = i;
+        sorted.vertices[rank] = corners[vertices[i]];
+      }
+      sorted.orientation = permutation_number(order.data(), n);
+      return sorted;
+    }
+  } // namespace
+
   Entities::Entities(const LocalDomain &domain)
   {
     const Mesh &mesh = domain.mesh;
@@ -55,26 +89,32 @@ namespace PPR::internal
       stride = std::max(stride, reference.emplace_back(reference_entities(type)).size());
     uses.resize(domain.cells.size() * stride);
 
-    // The entities with the same lowest vertex form a linked list. A name holds the other vertices
-    // and, in front, the degree.
-    using Name = std::array<Index, 4>;
+    // A large mesh of hypercubes has 2^dim entities for each cell.
+    const std::size_t expected = (domain.cells.size() * 5 / 4) << mesh.dim;
+    entities.reserve(expected);
+
+    // The entities with the same lowest vertex form a linked list.
     struct Link
     {
-      Name name;
+      EntityName name;
       Index next;
     };
-    std::vector<Index> first(mesh.unsplit.n_vertices, invalid_index);
     std::vector<Link> links;
+    links.reserve(expected);
+    std::vector<Index> of_vertices(mesh.unsplit.n_vertices, invalid_index);
+    std::vector<Index> first(mesh.unsplit.n_vertices, invalid_index);
 
     for (Index local_cell = 0; local_cell < domain.cells.size(); ++local_cell)
     {
       const Index cell = domain.cells[local_cell];
       const std::vector<ReferenceEntity> &of_cell = reference[mesh.cell_types[cell]];
+      const unsigned int n_vertices = mesh.type_of(cell).n_vertices();
+      const unsigned int degree = mesh.type_of(cell).degree();
       std::array<Index, 8> corners{};
-      for (unsigned int v = 0; v < mesh.type_of(cell).n_vertices(); ++v)
+      for (unsigned int v = 0; v < n_vertices; ++v)
         corners[v] = mesh.unsplit_vertex(cell, v);
 
-      for (unsigned int number = 0; number < of_cell.size(); ++number)
+      for (unsigned int number = 0, n = of_cell.size(); number < n; ++number)
       {
         const std::vector<unsigned int> &vertices = of_cell[number].vertices;
         const auto add = [&](const Link &link) -> Index
@@ -86,31 +126,36 @@ namespace PPR::internal
           links.push_back(link);
           return links.size() - 1;
         };
-        Use &use = uses[local_cell * stride + number];
-        if (number + 1 == of_cell.size())
+
+        Use use{invalid_index, 0};
+        if (number < n_vertices)
         {
-          use = {add({}), 0};
-          continue;
+          use.entity = of_vertices[corners[number]];
+          if (use.entity == invalid_index)
+            of_vertices[corners[number]] = add({});
+        }
+        else if (number + 1 == n)
+          add({});
+        else
+        {
+          const SortedEntity sorted = vertices.size() == 2   ? sort_entity<2>(corners, vertices)
+                                      : vertices.size() == 3 ? sort_entity<3>(corners, vertices)
+                                                             : sort_entity<4>(corners, vertices);
+          const EntityName name = {Key(degree) << 32U | sorted.vertices[1],
+                                   Key(sorted.vertices[2]) << 32U | sorted.vertices[3]};
+          Index &head = first[sorted.vertices[0]];
+          use = {head, sorted.orientation};
+          while (use.entity != invalid_index && links[use.entity].name != name)
+            use.entity = links[use.entity].next;
+          if (use.entity == invalid_index)
+            head = add({name, head});
         }
 
-        std::array<unsigned int, 4> order{};
-        for (unsigned int i = 0; i < vertices.size(); ++i)
-          order[std::count_if(vertices.begin(), vertices.end(),
-                              [&](const unsigned int v)
-                              { return corners[v] < corners[vertices[i]]; })] = i;
-        Name name = {{vertices.size() > 1 ? mesh.type_of(cell).degree() : 0, invalid_index,
-                      invalid_index, invalid_index}};
-        for (unsigned int i = 1; i < vertices.size(); ++i)
-          name[i] = corners[vertices[order[i]]];
-
-        Index &head = first[corners[vertices[order[0]]]];
-        use = {head, permutation_number(order.data(), vertices.size())};
-        while (use.entity != invalid_index && links[use.entity].name != name)
-          use.entity = links[use.entity].next;
         if (use.entity == invalid_index)
-          use.entity = head = add({name, head});
+          use.entity = entities.size() - 1;
         else if (!mesh.cell_keys.empty())
           choose_speaker(domain, use.entity, local_cell, number);
+        uses[local_cell * stride + number] = use;
       }
     }
   }
