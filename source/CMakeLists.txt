@@ -44,7 +44,6 @@ set(array_sources
   estimate/misfits.cc)
 
 set(local_sources
-  space/box_stiffness.cc
   space/cell_operators.cc
   space/chebyshev_solver.cc
   space/conforming_space.cc
@@ -54,6 +53,7 @@ set(local_sources
   space/local_domain.cc
   space/point_constraints.cc
   space/space_hierarchy.cc
+  space/sum_factorization.cc
   space/tensors.cc
   seams/seam_traces.cc
   singularity/elastic_fan.cc

@@ -35,7 +35,7 @@ namespace PPR::internal
           const Index cell = domain.cells[local_cell];
           if (!domain.mesh.touches_border(cell))
             continue;
-          const auto &entities = spaces.entities.reference[domain.mesh.cell_types[cell]];
+          const auto &entities = spaces.reference_entities[domain.mesh.cell_types[cell]];
           for (std::size_t e = 0; e < entities.size(); ++e)
             if (entities[e].dim + 1 == domain.mesh.dim)
               visit(local_cell, entities[e], space.element_at(local_cell).ordered_nodes[e][0]);
@@ -67,9 +67,8 @@ namespace PPR::internal
     {
       CellVector marks(space.n_cell_nodes());
       for (const LocalDomain::Face &face : faces)
-        for_nodes_on(space.element_at(face.local_cell), face.vertices,
-                     [&](const unsigned int node)
-                     { at_offset(marks, space.offset(face.local_cell, node)) = 1.; });
+        for (const unsigned int node : space.element_at(face.local_cell).nodes_on(face.vertices))
+          at_offset(marks, space.offset(face.local_cell, node)) = 1.;
       return marks;
     }
 

@@ -93,7 +93,7 @@ namespace PPR::internal
     const PointVector sums = space.condense(cells, ConformingSpace::Weights::none);
     for (std::size_t i = 0; i < source.size(); ++i)
       source[i] += sums[i] * inverse_counts[i % space.n_points()];
-    space.expand(source, cells);
+    cells = space.expand(source);
     add_offsets(1., cells);
     second_extrapolation->apply(cells);
     return cells;
@@ -121,7 +121,7 @@ namespace PPR::internal
         return load;
       }
       operators.apply_mass(0, cells);
-      space.condense(cells, explained);
+      explained = space.condense(cells);
     }
   }
 } // namespace PPR::internal

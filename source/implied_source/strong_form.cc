@@ -133,7 +133,7 @@ namespace PPR::internal
       const bool is_simplex = type.shape == Shape::simplex;
       const SparseRows on_edge = extend_on_simplex(type, element, {0b11, {0, 1}, 1});
       std::map<unsigned int, SparseRows> &of_type = extensions.emplace_back();
-      for (const ReferenceEntity &entity : spaces.entities.reference[t])
+      for (const ReferenceEntity &entity : spaces.reference_entities[t])
         if (entity.dim + 1 >= mesh.dim)
           of_type[entity.mask] = is_simplex ? extend_on_simplex(type, element, entity)
                                             : extend_on_hypercube(on_edge, element, entity);
@@ -142,7 +142,7 @@ namespace PPR::internal
       extrapolations.push_back(
         is_simplex ? SparseRows()
                    : extend_on_hypercube(extrapolate_on_edge(of_degree_k.basis.nodes.points_1d),
-                                         of_degree_k, spaces.entities.reference[t].back()));
+                                         of_degree_k, spaces.reference_entities[t].back()));
 
       dealii::FullMatrix<double> mass;
       if (is_simplex)
@@ -160,7 +160,7 @@ namespace PPR::internal
       [&](const ConformingSpace &space, const auto &rows_of_type, CellVector &cells)
     {
       spaces.for_each_batch(
-        [&](const std::size_t b, std::array<LaneVector, 2> &)
+        [&](const std::size_t b, Scratch &)
         {
           for (std::size_t first = space.first_nodes[b]; first < cells.size();
                first += space.n_cell_nodes())
@@ -203,9 +203,8 @@ namespace PPR::internal
       {
         of_batch.assign(&of_all_faces[first], &of_all_faces[first] + element.size());
         apply_in_place(extensions[type].at(face.vertices), of_batch.data());
-        for (unsigned int node = 0; node < element.size(); ++node)
-          if ((element.supports[node] & ~face.vertices) == 0)
-            result[first + node][slot % n_lanes] += of_batch[node][slot % n_lanes];
+        for (const unsigned int node : element.nodes_on(face.vertices))
+          result[first + node][slot % n_lanes] += of_batch[node][slot % n_lanes];
       }
     }
     return result;

@@ -34,8 +34,11 @@ namespace PPR::internal
       {
       }
 
-      LocalEquation run(const CellVector &stiffness, const Values &recovered)
+      LocalEquation run(const Values &recovered)
       {
+        // The residual holds the load alone until this is subtracted.
+        CellVector stiffness = spaces.interpolate(0, 2, solution.values);
+        operators.apply_stiffness(2, stiffness);
         add_source(stiffness, recovered);
         BoundaryConditions &conditions = equation.conditions;
         for (std::size_t f = 0; f < faces.size(); ++f)
@@ -46,7 +49,10 @@ namespace PPR::internal
                                                          : BoundaryKind::natural);
         }
         const FaceLists unstated = add_stated_flux();
-        add_implied_flux(stiffness, unstated);
+        const std::vector<double> sizes = measure_sizes(stiffness);
+        add_to(equation.residual, -1., stiffness);
+        release(stiffness);
+        add_implied_flux(sizes, unstated);
         if (prescribed.is_stated && has(Term::source))
           mark_exact_points(unstated);
 
@@ -69,7 +75,7 @@ namespace PPR::internal
         {
           SourceIntegrals source =
             integrate_source(spaces, operators, block, *stated, recovered, communicator);
-          equation.load = std::move(source.load);
+          equation.residual = std::move(source.load);
           equation.unresolved = std::move(source.unresolved);
           has_inexact_source = std::move(source.is_inexact);
           return;
@@ -85,7 +91,7 @@ namespace PPR::internal
             if (cutoffs[i] == 0.)
               has_reaction[i % has_reaction.size()] = true;
         }
-        equation.load =
+        equation.residual =
           ImpliedSource(spaces, operators, has_reaction).load(stiffness, equation.implied_source);
       }
 
@@ -108,7 +114,7 @@ namespace PPR::internal
                                                            faces[f].vertices, component)
                                          : FluxData::none;
               if (data != FluxData::none)
-                boundary.add_load(f, flux->evaluate(f, component), c, equation.load);
+                boundary.add_load(f, flux->evaluate(f, component), c, equation.residual);
               else if (c == 0)
                 without_flux.push_back(f);
               if (data != FluxData::whole)
@@ -122,40 +128,43 @@ namespace PPR::internal
         return unstated;
       }
 
-      void add_implied_flux(const CellVector &stiffness, const FaceLists &unstated)
+      /// The sizes for an ImpliedBoundary, while the residual is the load.
+      std::vector<double> measure_sizes(const CellVector &stiffness) const
+      {
+        std::vector<double> sizes;
+        if (!prescribed.is_stated)
+        {
+          sizes = spaces[2].dot_on_cells(stiffness, stiffness);
+          const std::vector<double> of_load =
+            spaces[2].dot_on_cells(equation.residual, equation.residual);
+          std::transform(sizes.begin(), sizes.end(), of_load.begin(), sizes.begin(), std::plus<>());
+        }
+        return sizes;
+      }
+
+      void add_implied_flux(const std::vector<double> &sizes, const FaceLists &unstated)
       {
         if (!communicator.any(std::any_of(unstated.begin(), unstated.end(),
                                           [](const auto &list) { return !list.empty(); })))
           return;
         const ConformingSpace &space = spaces[0];
-        CellVector rest = stiffness;
-        add_to(rest, -1., equation.load);
+        PointVector moments =
+          space.condense(spaces.interpolate_transposed(0, 2, equation.residual));
+        std::transform(moments.begin(), moments.end(), moments.begin(), std::negate<>());
         const PointVector cutoffs = prescribed.cutoffs(space, weights);
-        ImpliedFlux flux(boundary, unstated,
-                         space.condense(spaces.interpolate_transposed(0, 2, rest)), cutoffs,
-                         communicator);
-        release(rest);
+        ImpliedFlux flux(boundary, unstated, std::move(moments), cutoffs, communicator);
         if (prescribed.is_stated)
           flux.complete(cutoffs);
         else
-          guess_conditions(stiffness, flux);
-        for (const ImpliedFlux::Part &part : flux.parts)
-          boundary.add_load(part.face, part.values, part.component, equation.load);
-
+          guess_conditions(sizes, flux);
+        for (ImpliedFlux::Part &part : flux.parts)
+          boundary.add_load(part.face, std::move(part.values), part.component, equation.residual);
         if (!prescribed.is_stated)
-        {
-          rest = stiffness;
-          add_to(rest, -1., equation.load);
-          hold_unexplained_faces(boundary, without_flux, rest, weights);
-        }
+          hold_unexplained_faces(boundary, without_flux, equation.residual, weights);
       }
 
-      void guess_conditions(const CellVector &stiffness, ImpliedFlux &flux)
+      void guess_conditions(const std::vector<double> &sizes, ImpliedFlux &flux)
       {
-        std::vector<double> sizes = spaces[2].dot_on_cells(stiffness, stiffness);
-        const std::vector<double> of_load = spaces[2].dot_on_cells(equation.load, equation.load);
-        for (std::size_t i = 0; i < sizes.size(); ++i)
-          sizes[i] += of_load[i];
         const ImpliedBoundary implied(flux, operators, solution.values, sizes);
         const auto guess = [&]()
         {
@@ -257,12 +266,10 @@ namespace PPR::internal
   LocalEquation find_local_equation(const BoundaryQuadrature &boundary,
                                     const CellOperators &operators,
                                     const LocalSolution &solution,
-                                    const CellVector &stiffness,
                                     StatedData *const stated,
                                     const Values &recovered,
                                     const Communicator &communicator)
   {
-    return EquationFinder(boundary, operators, solution, stated, communicator)
-      .run(stiffness, recovered);
+    return EquationFinder(boundary, operators, solution, stated, communicator).run(recovered);
   }
 } // namespace PPR::internal

@@ -13,8 +13,8 @@ namespace PPR::internal
   /// and the flux g. It may depend on the solution, since terms of lower order count as part of it.
   struct LocalEquation
   {
-    /// l(v) for each shape function v of degree k + 2, on each cell.
-    CellVector load;
+    /// R(v) = l(v) - a(u_h, v) for each shape function v of degree k + 2, on each cell.
+    CellVector residual;
 
     /// [component][point] of degree k: whether all data under that point's shape function is
     /// stated, and could be integrated. If it is empty, none is.
@@ -32,12 +32,10 @@ namespace PPR::internal
   /// Collective. Takes what is @p stated, which may be null, and infers the rest from u_h: the
   /// source by ImpliedSource, the flux by ImpliedFlux, and where the error is held by
   /// ImpliedBoundary.
-  /// @param stiffness a(u_h, v) for each shape function v of degree k + 2, on each cell.
   /// @param recovered See integrate_source().
   LocalEquation find_local_equation(const BoundaryQuadrature &boundary,
                                     const CellOperators &operators,
                                     const LocalSolution &solution,
-                                    const CellVector &stiffness,
                                     StatedData *stated,
                                     const Values &recovered,
                                     const Communicator &communicator);

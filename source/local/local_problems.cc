@@ -1,5 +1,6 @@
 #include "local/local_problems.h"
 
+#include "space/chebyshev_solver.h"
 #include "tuning/local_problems.h"
 
 #include <numeric>
@@ -19,6 +20,13 @@ namespace PPR::internal
       return std::move(*operators);
     }
 
+    /// An empty @p sum counts as zero.
+    void add_points(const PointVector &term, PointVector &sum)
+    {
+      sum.resize(term.size());
+      std::transform(sum.begin(), sum.end(), term.begin(), sum.begin(), std::plus<>());
+    }
+
     double sum_of(const std::vector<double> &of_cells, const Communicator &communicator)
     {
       return communicator.sum(std::accumulate(of_cells.begin(), of_cells.end(), 0.));
@@ -35,32 +43,37 @@ namespace PPR::internal
     , block(block)
     , ghosts(ghosts)
     , communicator(communicator)
-    , boundary(spaces)
-    , solvers{{{spaces, operators, 1, communicator}, {spaces, operators, 2, communicator}}}
-    , softness(domain.n_owned)
   {
-    for (Index local_cell = 0; local_cell < domain.n_owned; ++local_cell)
-      softness[local_cell] = operators.softness(local_cell);
   }
 
-  CellVector LocalProblems::residual_of(LocalEquation &equation, const CellVector &stiffness) const
+  std::array<LocalProblems::Stage, 2> LocalProblems::start(LocalEquation &equation) const
   {
-    CellVector residual = std::move(equation.load);
-    add_to(residual, -1., stiffness);
+    CellVector residual = std::move(equation.residual);
     PointVector of_own_degree = spaces[0].condense(spaces.interpolate_transposed(0, 2, residual));
     for (std::size_t i = 0; i < equation.is_exact.size(); ++i)
       if (equation.is_exact[i])
         of_own_degree[i] = 0.;
-    add_to(residual, -1., spaces.interpolate_transposed(2, 0, spaces[0].place_once(of_own_degree)));
-    return residual;
+    CellVector defect =
+      spaces.interpolate_transposed(2, 0, spaces[0].place_once(std::move(of_own_degree)));
+    add_to(defect, -1., residual);
+    release(residual);
+
+    BoundaryConditions &conditions = equation.conditions;
+    return {{{1, std::move(conditions.values),
+              spaces[1].condense(spaces.interpolate_transposed(1, 2, defect)),
+              std::move(conditions.cutoffs[0])},
+             {2, std::move(conditions.increments), spaces[2].condense(defect),
+              std::move(conditions.cutoffs[1])}}};
   }
 
-  LocalProblems::Limits LocalProblems::limits_for(const CellVector &solution,
-                                                  const StatedData *const stated) const
+  CellVector LocalProblems::raise(const PointVector &points) const
   {
-    Limits limits{Tuning::squared_round_off *
-                    sum_of(operators.energies(0, solution, solution), communicator),
-                  Tuning::most_doublings};
+    return spaces.interpolate(1, 2, spaces[1].expand(points));
+  }
+
+  LocalProblems::Limits LocalProblems::limits_for(const StatedData *const stated) const
+  {
+    Limits limits{Tuning::most_doublings};
     if (stated == nullptr || !stated->has_constraints())
       return limits;
 
@@ -78,67 +91,62 @@ namespace PPR::internal
     return limits;
   }
 
-  CellVector LocalProblems::correct(const unsigned int extra_degree,
-                                    const CellVector &residual,
-                                    const BoundaryConditions &conditions,
-                                    const Limits &limits,
-                                    LocalErrors &errors) const
+  std::vector<double> LocalProblems::complete(Stage &stage,
+                                              const PointVector *const lower,
+                                              const LocalSolution &solution,
+                                              const Limits &limits) const
   {
-    const ChebyshevSolver &solver = solvers[extra_degree - 1];
-    CellVector &error = errors.whole;
-    CellVector total;
+    const ConformingSpace &space = spaces[stage.extra_degree];
+    const ChebyshevSolver solver(spaces, operators, stage.extra_degree, std::move(stage.cutoffs),
+                                 communicator);
+    if (!stage.error.empty())
+      operators.add_stiffness_product(stage.extra_degree, stage.error, stage.defect);
+    const auto energies_of = [&](const CellVector &cells)
+    { return operators.energies(stage.extra_degree, cells, cells); };
+
+    std::vector<double> missed(spaces.domain.n_owned);
+    double softest = 1.;
+    for (Index local_cell = 0; local_cell < missed.size(); ++local_cell)
+      softest = std::min(softest, operators.softness(local_cell));
     for (unsigned int n_doublings = 0;; ++n_doublings)
     {
-      // What the error that is found so far leaves of the residual.
-      CellVector rest = residual;
-      if (!error.empty())
-      {
-        CellVector found = error;
-        operators.apply_stiffness(2, found);
-        add_to(rest, -1., found);
-      }
-
-      CellVector correction = solver.solve(
-        spaces[extra_degree].condense(
-          extra_degree == 2 ? rest : spaces.interpolate_transposed(extra_degree, 2, rest)),
-        conditions.cutoffs[extra_degree - 1], n_doublings);
-      if (extra_degree < 2)
-        correction = spaces.interpolate(extra_degree, 2, correction);
-      for (CellVector *const sum : {&error, &total})
-      {
-        sum->resize(correction.size());
-        add_to(*sum, 1., correction);
-      }
-
       // Modes over several thin cells are softer still, so a repeated solve must also gain little.
-      std::vector<double> missed;
-      missed.reserve(softness.size());
-      for (const double eigenvalue : softness)
-        missed.push_back(std::max(solver.missed_over_gained(eigenvalue, n_doublings),
-                                  n_doublings > 0 || limits.has_wide_modes ? 1. : 0.));
-      if (!communicator.any(std::any_of(missed.begin(), missed.end(),
-                                        [](const double ratio)
-                                        { return ratio > Tuning::negligible_energy; })))
-        return total;
-
-      // A correction c lowers the squared distance to the exact solution by 2 R(c) - a(c, c). At
-      // worst, each cell's share of that gain came from its softest mode.
-      const std::vector<double> shares = operators.energies(2, correction, correction);
-      const double all_shares = sum_of(shares, communicator);
-      const double gain =
-        2 * sum_of(spaces[2].dot_on_cells(correction, rest), communicator) - all_shares;
-      if (!(gain > limits.round_off && all_shares > 0.))
-        return total;
-      for (Index local_cell = 0; local_cell < missed.size(); ++local_cell)
-        missed[local_cell] *= gain * (std::max(shares[local_cell], 0.) / all_shares);
-      if (sum_of(missed, communicator) <
-          Tuning::negligible_energy * sum_of(operators.energies(2, error, error), communicator))
-        return total;
-      if (n_doublings == limits.most_doublings)
+      const auto missed_over_gained = [&](const double softness)
       {
-        errors.missed = std::move(missed);
-        return total;
-      }
+        return std::max(solver.missed_over_gained(softness, n_doublings),
+                        n_doublings > 0 || limits.has_wide_modes ? 1. : 0.);
+      };
+      const bool is_in_doubt =
+        communicator.any(missed_over_gained(softest) > Tuning::negligible_energy);
+      PointVector correction = solver.solve(stage.defect, n_doublings, is_in_doubt);
+      add_points(correction, stage.error);
+      if (!is_in_doubt)
+        return missed;
+
+      // A correction c lowers the squared distance to the exact solution by a(c, c) - 2 d(c), with
+      // the new defect d. At worst, each cell's share of that gain came from its softest mode.
+      const double product = communicator.sum(
+        std::inner_product(correction.begin(), correction.end(), stage.defect.begin(), 0.));
+      std::vector<double> shares = energies_of(space.expand(std::move(correction)));
+      const double all_shares = sum_of(shares, communicator);
+      const double gain = all_shares - 2 * product;
+      const double round_off =
+        Tuning::squared_round_off *
+        sum_of(operators.energies(0, solution.values, solution.values), communicator);
+      if (!(gain > round_off && all_shares > 0.))
+        return missed;
+      for (Index local_cell = 0; local_cell < shares.size(); ++local_cell)
+        shares[local_cell] = missed_over_gained(operators.softness(local_cell)) * gain *
+                             (std::max(shares[local_cell], 0.) / all_shares);
+
+      CellVector error = space.expand(stage.error);
+      if (lower != nullptr)
+        add_to(error, 1., raise(*lower));
+      if (sum_of(shares, communicator) <
+          Tuning::negligible_energy * sum_of(energies_of(error), communicator))
+        return missed;
+      if (n_doublings == limits.most_doublings)
+        return shares;
     }
   }
 
@@ -146,44 +154,34 @@ namespace PPR::internal
                                    StatedData *const stated,
                                    const Values &squares) const
   {
-    LocalErrors errors{
-      {spaces, {recovered, block * operators.n_components, operators.n_components}},
-      {},
-      {},
-      {},
-      {},
-      {},
-      {},
-      {}};
-    const CellVector &values = errors.solution.values;
-    CellVector stiffness = spaces.interpolate(0, 2, values);
-    operators.apply_stiffness(2, stiffness);
-    LocalEquation equation = find_local_equation(boundary, operators, errors.solution, stiffness,
+    LocalSolution solution(spaces,
+                           {recovered, block * operators.n_components, operators.n_components});
+    LocalEquation equation = find_local_equation(BoundaryQuadrature(spaces), operators, solution,
                                                  stated, squares, communicator);
-    const CellVector residual = residual_of(equation, stiffness);
-    release(stiffness);
-    const Limits limits = limits_for(values, stated);
+    auto [first, second] = start(equation);
+    const Limits limits = limits_for(stated);
+    complete(first, nullptr, solution, limits);
+    release(first.defect);
 
-    // The error takes its boundary values, then is completed to e_1, and then to e_2.
-    const BoundaryConditions &conditions = equation.conditions;
-    CellVector lifted;
-    if (!conditions.values.empty())
-    {
-      errors.whole = spaces.interpolate(1, 2, spaces[1].expand(conditions.values));
-      lifted = spaces[2].expand(conditions.increments);
-    }
-    correct(1, residual, conditions, limits, errors);
-    if (!lifted.empty())
-      add_to(errors.whole, 1., lifted);
-    errors.missed.assign(spaces.domain.n_owned, 0.);
-    errors.increment = correct(2, residual, conditions, limits, errors);
-    if (!lifted.empty())
-      add_to(errors.increment, 1., lifted);
+    CellVector product = raise(first.error);
+    operators.apply_stiffness(2, product);
+    add_points(spaces[2].condense(product), second.defect);
+    release(product);
+    std::vector<double> missed = complete(second, &first.error, solution, limits);
+    release(second.defect);
 
-    errors.singularities = find_singularities(spaces, operators, conditions.faces, ghosts);
-    errors.faces = std::move(equation.conditions.faces);
-    errors.implied_source = std::move(equation.implied_source);
-    errors.unresolved = std::move(equation.unresolved);
-    return errors;
+    CellVector increment = spaces[2].expand(std::move(second.error));
+    CellVector whole = raise(first.error);
+    add_to(whole, 1., increment);
+    std::vector<Singularity> singularities =
+      find_singularities(spaces, operators, equation.conditions.faces, ghosts);
+    return {std::move(solution),
+            std::move(whole),
+            std::move(increment),
+            std::move(singularities),
+            std::move(missed),
+            std::move(equation.conditions.faces),
+            std::move(equation.unresolved),
+            std::move(equation.implied_source)};
   }
 } // namespace PPR::internal

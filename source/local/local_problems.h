@@ -3,7 +3,6 @@
 
 #include "local/discretization.h"
 #include "local/local_equation.h"
-#include "space/chebyshev_solver.h"
 
 namespace PPR::internal
 {
@@ -58,40 +57,47 @@ namespace PPR::internal
     /// When to stop repeating a solve that has not converged.
     struct Limits
     {
-      /// An energy that is too small to matter.
-      double round_off;
       unsigned int most_doublings;
 
       /// Whether the error may have modes that are many cells wide.
       bool has_wide_modes = false;
     };
 
+    /// The error in the space of degree k + extra_degree, as it is being solved for.
+    struct Stage
+    {
+      unsigned int extra_degree;
+
+      /// At first its prescribed values, or nothing if those are zero.
+      PointVector error;
+
+      /// a(e, v) - R(v - I v), for the error e of the lower degree alone at first.
+      PointVector defect;
+
+      /// See ChebyshevSolver.
+      PointVector cutoffs;
+    };
+
     /// Collective.
-    Limits limits_for(const CellVector &solution, const StatedData *stated) const;
+    Limits limits_for(const StatedData *stated) const;
 
-    /// Collective. Adds to @p errors their correction in the space of degree k + @p extra_degree,
-    /// and returns that. It is stored in the space of degree k + 2.
-    CellVector correct(unsigned int extra_degree,
-                       const CellVector &residual,
-                       const BoundaryConditions &conditions,
-                       const Limits &limits,
-                       LocalErrors &errors) const;
+    /// Collective. The stages for e_1 and e_2 - e_1. It takes their data out of the @p equation.
+    std::array<Stage, 2> start(LocalEquation &equation) const;
 
-    /// Collective. R(v - I v) for each shape function v of degree k + 2, on each cell. It takes the
-    /// load out of the @p equation.
-    CellVector residual_of(LocalEquation &equation, const CellVector &stiffness) const;
+    /// Collective. Completes the error of a stage, and uses up the rest of it. Returns
+    /// LocalErrors::missed.
+    /// @param lower e_1, if that is not the stage's own error.
+    std::vector<double> complete(Stage &stage,
+                                 const PointVector *lower,
+                                 const LocalSolution &solution,
+                                 const Limits &limits) const;
+
+    /// Collective. The function of degree k + 1 with these points, in the space of degree k + 2.
+    CellVector raise(const PointVector &points) const;
 
     const unsigned int block;
     const GhostExchange &ghosts;
     const Communicator &communicator;
-
-    const BoundaryQuadrature boundary;
-
-    /// For the degrees k + 1 and k + 2.
-    const std::array<ChebyshevSolver, 2> solvers;
-
-    /// The CellOperators::softness() of each owned local cell.
-    std::vector<double> softness;
   };
 } // namespace PPR::internal
 

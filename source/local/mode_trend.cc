@@ -30,7 +30,7 @@ namespace PPR::internal
       }
       CellVector modes(values.size());
       spaces.for_each_batch(
-        [&](const std::size_t b, std::array<LaneVector, 2> &scratch)
+        [&](const std::size_t b, Scratch &scratch)
         {
           const unsigned int type = spaces.domain.batches[b].type;
           Lanes *const lower = at_least(scratch[0], space.elements[type].size()).data();
@@ -97,10 +97,13 @@ namespace PPR::internal
                        const CellVector &solution,
                        const CellVector &source)
     : domain(spaces.domain)
-    , highest(energies_of_modes(spaces, operators, solution, 1))
-    , two_highest(energies_of_modes(spaces, operators, solution, 2))
     , of_source(energies_of_source(spaces, operators, source))
   {
+    if (std::none_of(domain.mesh.types.begin(), domain.mesh.types.end(),
+                     [](const CellType &type) { return type.degree() > 2; }))
+      return;
+    highest = energies_of_modes(spaces, operators, solution, 1);
+    two_highest = energies_of_modes(spaces, operators, solution, 2);
   }
 
   double ModeTrend::front_scale(const Index local_cell, const double estimate) const

@@ -32,9 +32,9 @@ namespace PPR::internal
     const LocalDomain &domain;
 
     /// On each owned local cell, the energy of the solution less its interpolant of degree k - 1,
-    /// and less that of degree k - 2.
-    const std::vector<double> highest;
-    const std::vector<double> two_highest;
+    /// and less that of degree k - 2. They are empty if no cell needs them.
+    std::vector<double> highest;
+    std::vector<double> two_highest;
 
     /// About the energy that the source's highest mode causes there.
     const std::vector<double> of_source;

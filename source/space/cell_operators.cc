@@ -1,6 +1,7 @@
 #include "space/cell_operators.h"
 
 #include "base/small_matrix.h"
+#include "space/multilinear_mapping.h"
 #include "space/tensors.h"
 
 #include <algorithm>
@@ -70,6 +71,73 @@ namespace PPR::internal
         }
       }
     }
+
+    /// The same on straight-sided hypercubes with a constant @p coefficient. With the adjugate B of
+    /// the Jacobian, the tensor is B C B^T / |J|.
+    template <typename P, unsigned int dim, unsigned int n_components>
+    void multiply_on_straight_cells(const LaneVector &mapping,
+                                    const LaneVector &coefficient,
+                                    const PointRule &rule,
+                                    Lanes *const gradients)
+    {
+      constexpr std::size_t n = std::size_t(n_components) * dim;
+      const std::size_t n_points = rule.size();
+      const double *const weights = rule.weights.data();
+      const Lanes *const entries = coefficient.empty() ? nullptr : coefficient.data();
+      for_each_jacobian<P, dim>(mapping, rule,
+                                [&](const std::size_t q, const P(&jacobian)[dim][dim])
+                                {
+                                  P b[dim][dim];
+                                  const P factor = P(weights[q]) / abs(adjugate<dim>(jacobian, b));
+                                  P gradient[n];
+                                  P flux[n];
+                                  for (std::size_t c = 0; c < n; c += dim)
+                                    for (std::size_t d = 0; d < dim; ++d)
+                                    {
+                                      gradient[c + d] = b[0][d] * gradients[c * n_points + q];
+                                      for (std::size_t a = 1; a < dim; ++a)
+                                        gradient[c + d] +=
+                                          b[a][d] * gradients[(c + a) * n_points + q];
+                                      flux[c + d] = gradient[c + d];
+                                    }
+                                  if (entries != nullptr)
+                                    for (std::size_t i = 0; i < n; ++i)
+                                    {
+                                      flux[i] = gradient[0] * entries[i * n];
+                                      for (std::size_t j = 1; j < n; ++j)
+                                        flux[i] += gradient[j] * entries[i * n + j];
+                                    }
+                                  for (std::size_t c = 0; c < n; c += dim)
+                                    for (std::size_t a = 0; a < dim; ++a)
+                                    {
+                                      P sum = b[a][0] * flux[c];
+                                      for (std::size_t d = 1; d < dim; ++d)
+                                        sum += b[a][d] * flux[c + d];
+                                      gradients[(c + a) * n_points + q] = sum * factor;
+                                    }
+                                });
+    }
+
+    /// Multiplies @p values at the points with |J| and the weights, for either kind of batch.
+    template <typename P, unsigned int dim>
+    void multiply_with_measures(const LaneVector &measures,
+                                const LaneVector &mapping,
+                                const PointRule &rule,
+                                Lanes *const values)
+    {
+      const double *const weights = rule.weights.data();
+      if (mapping.empty())
+        for (std::size_t q = 0, step = measures.size() > 1 ? 1 : 0, n = rule.size(); q < n; ++q)
+          values[q] = P(values[q]) * measures[q * step] * weights[q];
+      else if constexpr (dim > 1)
+        for_each_jacobian<P, dim>(mapping, rule,
+                                  [&](const std::size_t q, const P(&jacobian)[dim][dim])
+                                  {
+                                    P unused[dim][dim];
+                                    values[q] =
+                                      abs(adjugate<dim>(jacobian, unused)) * values[q] * weights[q];
+                                  });
+    }
   } // namespace
 
   CellOperators::CellOperators(const SpaceHierarchy &spaces,
@@ -81,6 +149,10 @@ namespace PPR::internal
     , dim(spaces.domain.mesh.dim)
     , n_rows(n_components * dim)
     , batches(spaces.domain.batches.size())
+    , bounds(batches.size() * n_rows)
+    , anisotropies(batches.size())
+    , conductivities(norm.coefficient ? batches.size() * dim * dim : 0)
+    , bulk_stiffnesses(is_elastic ? batches.size() : 0)
   {
     const LocalDomain &domain = spaces.domain;
     std::vector<CellPointTables> tables;
@@ -95,77 +167,143 @@ namespace PPR::internal
         const std::unique_ptr<EnergyNorm> coefficient =
           norm.coefficient ? norm.coefficient->clone() : nullptr;
         LaneVector coefficients;
+        LaneVector tensors;
         for (std::size_t b = begin; b < end; ++b)
         {
           batch.reinit(&domain.cells[domain.batches[b].first], domain.batches[b].size);
           const CellPointTables &points = tables[batch.type_number];
           batch.map(points);
           if (coefficient)
+          {
             evaluate_coefficient(*coefficient, norm, block, batch, points, coefficients);
-          batches[b] = pull_back(batch, points.rule, coefficients);
+            add_mean_coefficient(b, coefficients);
+          }
+          set_up(b, batch, coefficients, tensors);
         }
       });
   }
 
-  CellOperators::BatchData CellOperators::pull_back(const CellBatch &batch,
-                                                    const PointRule &rule,
-                                                    const LaneVector &coefficients) const
+  void CellOperators::add_mean_coefficient(const std::size_t b, const LaneVector &coefficients)
   {
     const std::size_t n = n_rows;
-    const bool is_constant = coefficients.size() <= n * n;
-    const unsigned int n_points = batch.is_affine && is_constant ? 1 : rule.size();
-    BatchData data{};
-    for (unsigned int q = 0; q < (batch.is_affine ? 1 : rule.size()); ++q)
-      data.measures.push_back(batch.measure(q));
-    data.tensors.resize(n_points * n * (n + 1) / 2);
-    data.conductivities.resize(std::size_t(dim) * dim);
-    vectorized(
-      [&](auto tag)
-      {
-        using P = PackOf<decltype(tag)>;
-        Lanes *entry = data.tensors.data();
-        for (unsigned int q = 0; q < n_points; ++q)
-        {
-          const auto coefficient = [&](const std::size_t i, const std::size_t j)
-          {
-            return coefficients.empty() ? P(i == j ? 1. : 0.)
-                                        : P(coefficients[((is_constant ? 0 : q) * n + i) * n + j]);
-          };
-          for (unsigned int c = 0; c < n_components && is_elastic; ++c)
-            for (unsigned int e = 0; e < n_components; ++e)
-              data.bulk_stiffness =
-                coefficient(c * dim + c, e * dim + e) * (1. / n_points) + data.bulk_stiffness;
-          for (unsigned int c = 0; c < n_components; ++c)
-            for (unsigned int a = 0; a < dim; ++a)
-              for (unsigned int e = 0; e <= c; ++e)
-              {
-                // Row (c, a) of J^-1 C, in the columns of component e.
-                P row[3];
-                for (unsigned int f = 0; f < dim; ++f)
-                {
-                  row[f] = 0.;
-                  for (unsigned int d = 0; d < dim; ++d)
-                    row[f] +=
-                      coefficient(c * dim + d, e * dim + f) * batch.inverse_jacobian(a, d, q);
-                  if (e == c)
-                    data.conductivities[a * dim + f] =
-                      coefficient(c * dim + a, c * dim + f) * (1. / n_points) +
-                      data.conductivities[a * dim + f];
-                }
-                for (unsigned int b = 0; b < (e == c ? a + 1 : dim); ++b)
-                {
-                  P sum = 0.;
-                  for (unsigned int f = 0; f < dim; ++f)
-                    sum += row[f] * batch.inverse_jacobian(b, f, q);
-                  *entry++ = sum * batch.measure(q);
-                }
-              }
-        }
-      });
-    data.bounds = bound_tensors(data.tensors, n);
-    if (n_components == 1)
-      data.diagonal = constant_diagonal(data.tensors, n);
-    return data;
+    const double share = static_cast<double>(n * n) / static_cast<double>(coefficients.size());
+    const auto add = [&](const std::size_t i, const std::size_t j, Lanes &mean)
+    {
+      for (std::size_t first = 0; first < coefficients.size(); first += n * n)
+        mean = Pack<2>(coefficients[first + i * n + j]) * share + mean;
+    };
+    for (std::size_t c = 0; c < n_components; ++c)
+    {
+      for (std::size_t i = 0; i < dim; ++i)
+        for (std::size_t j = 0; j < dim; ++j)
+          add(c * dim + i, c * dim + j, conductivities[(b * dim + i) * dim + j]);
+      for (std::size_t e = 0; e < n_components && is_elastic; ++e)
+        add(c * dim + c, e * dim + e, bulk_stiffnesses[b]);
+    }
+  }
+
+  void CellOperators::set_up(const std::size_t b,
+                             CellBatch &batch,
+                             const LaneVector &coefficients,
+                             LaneVector &tensors)
+  {
+    const bool is_constant = coefficients.size() <= std::size_t(n_rows) * n_rows;
+    const unsigned int n_points = spaces.quadratures[batch.type_number].size();
+    pull_back(batch, coefficients, n_rows, batch.is_affine && is_constant ? 1 : n_points, tensors);
+    bound_tensors(tensors, n_rows, &bounds[b * n_rows]);
+    anisotropies[b] = anisotropy_of(tensors, n_rows, dim);
+
+    BatchData &data = batches[b];
+    if (!batch.is_affine && is_constant && batch.type().geometry.degree == 1 &&
+        spaces[2].elements[batch.type_number].kernels && (n_components == 1 || is_elastic))
+    {
+      data.mapping = multilinear_coefficients(dim, batch.vertex_offsets());
+      data.coefficient = coefficients;
+      return;
+    }
+    data.tensors = tensors;
+    data.measures.assign(&batch.measure(0), &batch.measure(n_points - 1) + 1);
+    data.is_box = n_components == 1 && is_constant_diagonal(tensors, n_rows);
+  }
+
+  const SumFactorization *CellOperators::kernels_for(const unsigned int extra_degree,
+                                                     const std::size_t b) const
+  {
+    const unsigned int type = spaces.domain.batches[b].type;
+    const std::optional<SumFactorization> &kernels = spaces[extra_degree].elements[type].kernels;
+    const bool is_tied_to_points = batches[b].tensors.size() > n_rows * (n_rows + 1) / 2;
+    return kernels &&
+               (!is_tied_to_points || kernels->rule.size() == spaces.quadratures[type].size())
+             ? &*kernels
+             : nullptr;
+  }
+
+  void CellOperators::turn_into_fluxes(const BatchData &data,
+                                       const PointRule &rule,
+                                       Lanes *const gradients) const
+  {
+    with_dimension(dim,
+                   [&](auto d)
+                   {
+                     if (data.mapping.empty())
+                       vectorized(
+                         [&](auto tag)
+                         {
+                           using P = PackOf<decltype(tag)>;
+                           if (is_elastic)
+                             multiply_with_tensors<P, d * d>(data.tensors, rule, gradients);
+                           else
+                             for (std::size_t first = 0; first < n_rows; first += d)
+                               multiply_with_tensors<P, d>(data.tensors, rule, gradients, first,
+                                                           n_rows);
+                         });
+                     else if constexpr (d > 1)
+                       vectorized(
+                         [&](auto tag)
+                         {
+                           using P = PackOf<decltype(tag)>;
+                           if (is_elastic)
+                             multiply_on_straight_cells<P, d, d>(data.mapping, data.coefficient,
+                                                                 rule, gradients);
+                           else
+                             multiply_on_straight_cells<P, d, 1>(data.mapping, data.coefficient,
+                                                                 rule, gradients);
+                         });
+                   });
+  }
+
+  void CellOperators::apply_stiffness(const unsigned int extra_degree,
+                                      const std::size_t b,
+                                      Lanes *const values,
+                                      const std::size_t stride,
+                                      Scratch &scratch) const
+  {
+    const BatchData &data = batches[b];
+    const SumFactorization *const kernels = kernels_for(extra_degree, b);
+    if (kernels != nullptr && data.is_box)
+    {
+      Lanes diagonal[3];
+      for (unsigned int axis = 0; axis < dim; ++axis)
+        diagonal[axis] = data.tensors[triangle_index(axis, axis)];
+      return kernels->apply_box_stiffness(diagonal, values, scratch[0]);
+    }
+
+    const unsigned int type = spaces.domain.batches[b].type;
+    const EnrichedElement &element = spaces[extra_degree].elements[type];
+    const PointRule &rule = kernels != nullptr ? kernels->rule : spaces.quadratures[type];
+    const std::size_t length = std::size_t(dim) * rule.size();
+    Lanes *const gradients = at_least(scratch[0], n_components * length).data();
+    for (std::size_t c = 0; c < n_components; ++c)
+      if (kernels != nullptr)
+        kernels->gradients(values + c * stride, gradients + c * length);
+      else
+        element.to_quadrature.gradients(values + c * stride, gradients + c * length, 1, scratch[1]);
+    turn_into_fluxes(data, rule, gradients);
+    for (std::size_t c = 0; c < n_components; ++c)
+      if (kernels != nullptr)
+        kernels->integrate_gradients(gradients + c * length, values + c * stride);
+      else
+        element.from_quadrature.gradients(gradients + c * length, values + c * stride, scratch[1]);
   }
 
   void CellOperators::apply_stiffness(const unsigned int extra_degree, CellVector &cells) const
@@ -173,144 +311,161 @@ namespace PPR::internal
     const ConformingSpace &space = spaces[extra_degree];
     AssertDimension(cells.size(), n_components * space.n_cell_nodes());
     spaces.for_each_batch(
-      [&](const std::size_t b, std::array<LaneVector, 2> &scratch)
-      {
-        const unsigned int type = spaces.domain.batches[b].type;
-        if (const std::optional<BoxStiffness> &box = space.elements[type].box_stiffness;
-            box && !batches[b].diagonal.empty())
-          return box->apply(batches[b].diagonal.data(), &cells[space.first_nodes[b]], scratch[0]);
-
-        const PointRule &rule = spaces.quadratures[type];
-        const std::size_t length = std::size_t(dim) * rule.size();
-        Lanes *const gradients = at_least(scratch[0], n_components * length).data();
-        const auto nodal = [&](const std::size_t c)
-        { return &cells[c * space.n_cell_nodes() + space.first_nodes[b]]; };
-        for (std::size_t c = 0; c < n_components; ++c)
-          space.elements[type].to_quadrature.gradients(nodal(c), gradients + c * length, 1,
-                                                       scratch[1]);
-        with_dimension(dim,
-                       [&](auto d)
-                       {
-                         vectorized(
-                           [&](auto tag)
-                           {
-                             if (n_components == 1)
-                               multiply_with_tensors<PackOf<decltype(tag)>, d>(batches[b].tensors,
-                                                                               rule, gradients);
-                             else if (is_elastic)
-                               multiply_with_tensors<PackOf<decltype(tag)>, d * d>(
-                                 batches[b].tensors, rule, gradients);
-                             else
-                               for (std::size_t first = 0; first < n_rows; first += d)
-                                 multiply_with_tensors<PackOf<decltype(tag)>, d>(
-                                   batches[b].tensors, rule, gradients, first, n_rows);
-                           });
-                       });
-        for (std::size_t c = 0; c < n_components; ++c)
-          space.elements[type].from_quadrature.gradients(gradients + c * length, nodal(c),
-                                                         scratch[1]);
+      [&](const std::size_t b, Scratch &scratch) {
+        apply_stiffness(extra_degree, b, &cells[space.first_nodes[b]], space.n_cell_nodes(),
+                        scratch);
       });
+  }
+
+  void CellOperators::add_stiffness_product(const unsigned int extra_degree,
+                                            PointVector &x,
+                                            PointVector &sum) const
+  {
+    const ConformingSpace &space = spaces[extra_degree];
+    AssertDimension(x.size(), n_components * space.n_points());
+    AssertDimension(sum.size(), x.size());
+    space.distribute(x);
+    spaces.for_each_batch(
+      [&](const std::size_t b, Scratch &scratch)
+      {
+        const std::size_t n = space.n_nodes_in(b);
+        Lanes *const values = at_least(scratch.back(), n_components * n).data();
+        for (std::size_t c = 0; c < n_components; ++c)
+          space.read_batch(b, x, c, values + c * n);
+        apply_stiffness(extra_degree, b, values, n, scratch);
+        for (std::size_t c = 0; c < n_components; ++c)
+          space.add_batch(b, values + c * n, sum, c);
+      });
+    space.collect(sum);
+  }
+
+  std::vector<double> CellOperators::energies(const unsigned int extra_degree,
+                                              const CellVector &left,
+                                              const CellVector &right) const
+  {
+    const ConformingSpace &space = spaces[extra_degree];
+    AssertDimension(left.size(), n_components * space.n_cell_nodes());
+    AssertDimension(right.size(), left.size());
+    std::vector<double> products(spaces.domain.n_owned);
+    spaces.for_each_batch(
+      [&](const std::size_t b, Scratch &scratch)
+      {
+        const std::size_t n = space.n_nodes_in(b);
+        const auto first = [&](const std::size_t c)
+        { return c * space.n_cell_nodes() + space.first_nodes[b]; };
+        Lanes *const values = at_least(scratch.back(), n_components * n).data();
+        for (std::size_t c = 0; c < n_components; ++c)
+          std::copy_n(&right[first(c)], n, values + c * n);
+        apply_stiffness(extra_degree, b, values, n, scratch);
+        Pack<2> sum = 0.;
+        for (std::size_t c = 0; c < n_components; ++c)
+          for (std::size_t i = 0; i < n; ++i)
+            sum += Pack<2>(left[first(c) + i]) * values[c * n + i];
+        Lanes lanes;
+        lanes = sum;
+        const LocalDomain::Batch &batch = spaces.domain.batches[b];
+        std::copy_n(lanes.lane, batch.size, &products[batch.first]);
+      });
+    return products;
   }
 
   void CellOperators::apply_mass(const unsigned int extra_degree, CellVector &cells) const
   {
     const ConformingSpace &space = spaces[extra_degree];
     spaces.for_each_batch(
-      [&](const std::size_t b, std::array<LaneVector, 2> &scratch)
+      [&](const std::size_t b, Scratch &scratch)
       {
         const unsigned int type = spaces.domain.batches[b].type;
-        const PointRule &rule = spaces.quadratures[type];
-        const LaneVector &measures = batches[b].measures;
-        Lanes *const values = at_least(scratch[0], rule.size()).data();
+        const SumFactorization *const kernels = kernels_for(extra_degree, b);
+        const auto weigh = [&data = batches[b], this](const PointRule &rule, Lanes *const values)
+        {
+          with_dimension(dim,
+                         [&](auto d)
+                         {
+                           vectorized(
+                             [&](auto tag) {
+                               multiply_with_measures<PackOf<decltype(tag)>, d>(
+                                 data.measures, data.mapping, rule, values);
+                             });
+                         });
+        };
         for (std::size_t first = space.first_nodes[b]; first < cells.size();
              first += space.n_cell_nodes())
-        {
-          space.elements[type].to_quadrature.values(&cells[first], values, 1, scratch[1]);
-          vectorized(
-            [&](auto tag)
-            {
-              for (unsigned int q = 0; q < rule.size(); ++q)
-                values[q] = PackOf<decltype(tag)>(values[q]) *
-                            measures[measures.size() > 1 ? q : 0] * rule.weights[q];
-            });
-          space.elements[type].from_quadrature.values(values, &cells[first], scratch[1]);
-        }
+          if (kernels != nullptr)
+          {
+            kernels->to_points(&cells[first]);
+            weigh(kernels->rule, &cells[first]);
+            kernels->from_points(&cells[first]);
+          }
+          else
+          {
+            Lanes *const values = at_least(scratch[0], spaces.quadratures[type].size()).data();
+            space.elements[type].to_quadrature.values(&cells[first], values, 1, scratch[1]);
+            weigh(spaces.quadratures[type], values);
+            space.elements[type].from_quadrature.values(values, &cells[first], scratch[1]);
+          }
       });
   }
 
-  CellVector CellOperators::bound_stiffness(const unsigned int extra_degree) const
+  PointVector CellOperators::bound_stiffness(const unsigned int extra_degree) const
   {
+    // By the inequality of Cauchy and Schwarz, (sum of p_j x_j)^2 <= sum of |p_j| times sum of
+    // |p_j| x_j^2 for each row p of P.
     const ConformingSpace &space = spaces[extra_degree];
-    CellVector diagonals(n_components * space.n_cell_nodes());
-    for (std::size_t b = 0; b < batches.size(); ++b)
-    {
-      const Matrix &of_element = space.elements[spaces.domain.batches[b].type].stiffness_bounds;
-      for (unsigned int row = 0; row < n_rows; ++row)
+    PointVector row_sums(space.n_points(), 1.);
+    space.distribute(row_sums, ConformingSpace::Weights::absolute);
+    PointVector diagonal(n_components * space.n_points());
+    spaces.for_each_batch(
+      [&](const std::size_t b, Scratch &scratch)
       {
-        Lanes *const out = &diagonals[row / dim * space.n_cell_nodes() + space.first_nodes[b]];
-        const Pack<2> bound = batches[b].bounds[row];
-        for (unsigned int node = 0; node < of_element.n_cols(); ++node)
-          out[node] = bound * of_element(row % dim, node) + out[node];
-      }
-    }
-    return diagonals;
-  }
-
-  std::vector<double> CellOperators::energies(const unsigned int extra_degree,
-                                              const CellVector &left,
-                                              CellVector right) const
-  {
-    apply_stiffness(extra_degree, right);
-    return spaces[extra_degree].dot_on_cells(left, right);
+        const Matrix &of_element = space.elements[spaces.domain.batches[b].type].stiffness_bounds;
+        const std::size_t n = space.n_nodes_in(b);
+        Lanes *const values = at_least(scratch[0], n).data();
+        for (std::size_t c = 0; c < n_components; ++c)
+        {
+          const Lanes *const of_axes = &bounds[b * n_rows + c * dim];
+          vectorized(
+            [&](auto tag)
+            {
+              using P = PackOf<decltype(tag)>;
+              for (std::size_t node = 0; node < n; ++node)
+              {
+                P sum = 0.;
+                for (unsigned int axis = 0; axis < dim; ++axis)
+                  sum += P(of_axes[axis]) * of_element(axis, node);
+                values[node] = sum;
+              }
+            });
+          space.add_batch(b, values, diagonal, c);
+        }
+      });
+    for (std::size_t first = 0; first < diagonal.size(); first += row_sums.size())
+      for (std::size_t point = 0; point < row_sums.size(); ++point)
+        diagonal[first + point] *= row_sums[point];
+    space.collect(diagonal, ConformingSpace::Weights::bound);
+    return diagonal;
   }
 
   double CellOperators::softness(const Index local_cell) const
   {
-    const Index slot = spaces.domain.slots[local_cell];
-    const LaneVector &tensors = batches[slot / n_lanes].tensors;
-
-    // With the sum G of the tensors' diagonal blocks, 1 / (tr G tr G^-1) is at most the least
-    // eigenvalue of G over its trace, and equal to it on a thin cell.
-    double ratio = 0.;
-    with_dimension(
-      dim,
-      [&](auto d)
-      {
-        double sum[d][d] = {};
-        double trace = 0.;
-        for (std::size_t first = 0; first < tensors.size(); first += n_rows * (n_rows + 1) / 2)
-          for (unsigned int row = 0; row < n_rows; ++row)
-            for (unsigned int b = 0; b < d; ++b)
-              sum[row % d][b] +=
-                tensors[first + triangle_index(row, row - row % d + b)][slot % n_lanes];
-        for (unsigned int a = 0; a < d; ++a)
-          trace += sum[a][a];
-        for (unsigned int i = 0; i < d * d; ++i)
-          sum[i / d][i % d] /= trace;
-        double inverse[d][d];
-        invert<d>(sum, inverse);
-        for (unsigned int a = 0; a < d; ++a)
-          ratio += inverse[a][a];
-      });
-
     // A direction without any stiffness holds no energy.
-    if (!(ratio > 0. && std::isfinite(ratio)))
+    const double anisotropy = entry_of(anisotropies, 1, local_cell, 0);
+    if (!(anisotropy > 0. && std::isfinite(anisotropy)))
       return 1.;
     if (!is_elastic)
-      return 1. / ratio;
+      return 1. / anisotropy;
 
     // A thin cell is softer still in bending, by the same factor.
     const auto [lambda, mu] = lame_parameters(local_cell);
-    return mu > 0. ? std::pow(dim / ratio, 2) * mu / (std::max(lambda, 0.) + mu) : 1.;
+    return mu > 0. ? std::pow(dim / anisotropy, 2) * mu / (std::max(lambda, 0.) + mu) : 1.;
   }
 
   LameParameters CellOperators::lame_parameters(const Index local_cell) const
   {
     Assert(is_elastic, dealii::ExcInternalError());
-    const Index slot = spaces.domain.slots[local_cell];
 
     // In d dimensions C_iijj = d^2 lambda + 2 d mu, and C_ijij = d lambda + d (d + 1) mu.
-    const double bulk = batches[slot / n_lanes].bulk_stiffness[slot % n_lanes];
+    const double bulk = entry_of(bulk_stiffnesses, 1, local_cell, 0);
     double trace = 0.;
     for (unsigned int a = 0; a < dim; ++a)
       trace += conductivity(local_cell, a, a);
@@ -321,19 +476,9 @@ namespace PPR::internal
   double CellOperators::largest_stiffness(const Index local_cell,
                                           const unsigned int component) const
   {
-    const Index slot = spaces.domain.slots[local_cell];
     double largest = 0.;
     for (unsigned int axis = 0; axis < dim; ++axis)
-      largest =
-        std::max(largest, batches[slot / n_lanes].bounds[component * dim + axis][slot % n_lanes]);
+      largest = std::max(largest, entry_of(bounds, n_rows, local_cell, component * dim + axis));
     return largest;
-  }
-
-  double CellOperators::conductivity(const Index local_cell,
-                                     const unsigned int i,
-                                     const unsigned int j) const
-  {
-    const Index slot = spaces.domain.slots[local_cell];
-    return batches[slot / n_lanes].conductivities[i * dim + j][slot % n_lanes];
   }
 } // namespace PPR::internal

@@ -24,12 +24,17 @@ namespace PPR::internal
     void apply_stiffness(unsigned int extra_degree, CellVector &cells) const;
     void apply_mass(unsigned int extra_degree, CellVector &cells) const;
 
-    /// Diagonal matrices that are at least as large as the stiffness matrices.
-    CellVector bound_stiffness(unsigned int extra_degree) const;
+    /// Collective. Adds P^T A P x to @p sum, for the stiffness matrices A and the P of the
+    /// ConformingSpace. It calls ConformingSpace::distribute() on @p x.
+    /// @param sum It must be a result of ConformingSpace::condense().
+    void add_stiffness_product(unsigned int extra_degree, PointVector &x, PointVector &sum) const;
+
+    /// Collective. A diagonal matrix that is at least as large as P^T A P.
+    PointVector bound_stiffness(unsigned int extra_degree) const;
 
     /// The product of two functions in the energy, for each owned local cell.
     std::vector<double>
-    energies(unsigned int extra_degree, const CellVector &left, CellVector right) const;
+    energies(unsigned int extra_degree, const CellVector &left, const CellVector &right) const;
 
     /// About the least eigenvalue of the stiffness over its bound_stiffness(), for functions that
     /// vary on the scale of the cell. It is small if the cell is thin, or its material is much
@@ -40,7 +45,12 @@ namespace PPR::internal
     LameParameters lame_parameters(Index local_cell) const;
 
     /// Entry (i, j) of the coefficient's mean over a cell, summed over the block's components.
-    double conductivity(Index local_cell, unsigned int i, unsigned int j) const;
+    double conductivity(const Index local_cell, const unsigned int i, const unsigned int j) const
+    {
+      if (conductivities.empty())
+        return i == j ? n_components : 0.;
+      return entry_of(conductivities, std::size_t(dim) * dim, local_cell, i * dim + j);
+    }
 
     /// The largest over the reference axes of |J| J^-1 C J^-T on a cell, for one component.
     double largest_stiffness(Index local_cell, unsigned int component) const;
@@ -49,30 +59,54 @@ namespace PPR::internal
     const bool is_elastic;
 
   private:
+    /// A batch has either its #tensors and #measures, or its #mapping and #coefficient.
     struct BatchData
     {
-      /// With the Jacobian J and the coefficient C, the lower triangle of |J| J^-1 C J^-T by rows,
-      /// for each point. Rows and columns run over [component][axis]. It has only one point if it
-      /// is the same at all.
+      /// See pull_back(). It has only one point if it is the same at all.
       LaneVector tensors;
-
-      /// Their constant_diagonal(), if the block has one component.
-      LaneVector diagonal;
 
       /// |J|, at one point if the cells are affine.
       LaneVector measures;
 
-      /// A diagonal that is at least as large as all of the tensors.
-      LaneVector bounds;
-      LaneVector conductivities;
+      /// Whether the block has one component, and the tensor is_constant_diagonal().
+      bool is_box = false;
 
-      /// In elasticity, the mean of I : C : I.
-      Lanes bulk_stiffness;
+      /// See multilinear_coefficients().
+      LaneVector mapping;
+
+      /// A constant [i][j], or empty for the identity.
+      LaneVector coefficient;
     };
 
-    /// @param coefficients [point][i][j], or empty for the identity.
-    BatchData
-    pull_back(const CellBatch &batch, const PointRule &rule, const LaneVector &coefficients) const;
+    /// @param coefficients See pull_back().
+    void
+    set_up(std::size_t b, CellBatch &batch, const LaneVector &coefficients, LaneVector &tensors);
+    void add_mean_coefficient(std::size_t b, const LaneVector &coefficients);
+
+    /// The kernels for a batch, or null if they do not have the points of its data.
+    const SumFactorization *kernels_for(unsigned int extra_degree, std::size_t b) const;
+
+    /// Works on one batch, whose components are @p stride apart. It leaves the last of the
+    /// @p scratch vectors alone.
+    void apply_stiffness(unsigned int extra_degree,
+                         std::size_t b,
+                         Lanes *values,
+                         std::size_t stride,
+                         Scratch &scratch) const;
+
+    /// Takes reference gradients [row][point] to weighted reference fluxes, in place.
+    void turn_into_fluxes(const BatchData &data, const PointRule &rule, Lanes *gradients) const;
+
+    /// Entry @p i of a cell, among @p numbers that have @p n for each batch.
+    double entry_of(const LaneVector &numbers,
+                    const std::size_t n,
+                    const Index local_cell,
+                    const std::size_t i) const
+    {
+      AssertIndexRange(i, n);
+      const Index slot = spaces.domain.slots[local_cell];
+      return numbers[slot / n_lanes * n + i][slot % n_lanes];
+    }
 
     const SpaceHierarchy &spaces;
     const unsigned int dim;
@@ -80,6 +114,15 @@ namespace PPR::internal
     /// The tensors' number of rows.
     const unsigned int n_rows;
     std::vector<BatchData> batches;
+
+    /// For each batch, the results of bound_tensors() and anisotropy_of().
+    LaneVector bounds;
+    LaneVector anisotropies;
+
+    /// For each batch, the conductivity(), and in elasticity the mean of I : C : I. Without a
+    /// coefficient they are empty.
+    LaneVector conductivities;
+    LaneVector bulk_stiffnesses;
   };
 } // namespace PPR::internal
 

@@ -22,8 +22,12 @@ namespace PPR::internal
   void add_to(CellVector &to, const double factor, const CellVector &term)
   {
     AssertDimension(to.size(), term.size());
-    for (std::size_t i = 0; i < to.size(); ++i)
-      to[i] = Pack<2>(term[i]) * factor + to[i];
+    vectorized(
+      [factor, n = to.size(), in = term.data(), out = to.data()](auto tag)
+      {
+        for (std::size_t i = 0; i < n; ++i)
+          out[i] = PackOf<decltype(tag)>(in[i]) * factor + out[i];
+      });
   }
 
   ConformingSpace::ConformingSpace(const LocalDomain &domain,
@@ -38,8 +42,7 @@ namespace PPR::internal
   {
     const Mesh &mesh = domain.mesh;
     std::vector<Index> entity_of_point;
-    const Numbering numbering = number_points(entities, entity_of_point);
-    connect_cells(numbering);
+    PointNumbering numbering = number_points(entities, entity_of_point);
 
     std::vector<Index> speakers(n_points());
     for (Index point = 0; point < n_points(); ++point)
@@ -54,8 +57,8 @@ namespace PPR::internal
       for (const PointConstraints::Constraint &constraint : constraints.constraints)
         for (const Index point : constraints.sources(constraint))
           is_source[point] = true;
-      for (const Index point : points)
-        is_on_owned_cell[point] = true;
+      for (std::size_t offset = 0; offset < n_cell_nodes() * n_lanes; ++offset)
+        is_on_owned_cell[numbering.points[offset]] = true;
     }
     std::array<std::vector<Exchange::Import>, 2> imports;
     for (Index local_cell = domain.n_owned; local_cell < domain.cells.size(); ++local_cell)
@@ -87,57 +90,63 @@ namespace PPR::internal
           cutoffs[point] = 0.;
     order_constraints(entity_of_point, communicator);
     find_axes(entities, entity_of_point);
+    points = std::move(numbering.points);
+    points.resize(n_cell_nodes() * n_lanes);
   }
 
-  ConformingSpace::Numbering ConformingSpace::number_points(const Entities &entities,
-                                                            std::vector<Index> &entity_of_point)
+  PointNumbering ConformingSpace::number_points(const Entities &entities,
+                                                std::vector<Index> &entity_of_point)
   {
-    std::vector<Index> first_points;
-    for (const Entities::Entity &entity : entities.entities)
+    std::vector<Index> first_points(entities.entities.size() + 1);
+    for (std::size_t e = 0; e < entities.entities.size(); ++e)
     {
-      first_points.push_back(cutoffs.size());
-      const std::size_t end =
-        cutoffs.size() + element_at(entity.local_cell).ordered_nodes[entity.number][0].size();
-      cutoffs.resize(end, entity.cutoff);
-      entity_of_point.resize(end, first_points.size() - 1);
+      const Entities::Entity &entity = entities.entities[e];
+      first_points[e + 1] =
+        first_points[e] + element_at(entity.local_cell).ordered_nodes[entity.number][0].size();
     }
+    cutoffs.resize(first_points.back());
+    entity_of_point.resize(n_points());
+    for (Index e = 0; e < entities.entities.size(); ++e)
+      for (Index point = first_points[e]; point < first_points[e + 1]; ++point)
+      {
+        cutoffs[point] = entities.entities[e].cutoff;
+        entity_of_point[point] = e;
+      }
 
+    // The ghost cells follow the owned ones, in batches of any types.
     unsigned int most_nodes = 0;
-    for (Index local_cell = 0; local_cell < domain.cells.size(); ++local_cell)
-      most_nodes = std::max(most_nodes, element_at(local_cell).size());
+    for (const EnrichedElement &element : elements)
+      most_nodes = std::max(most_nodes, element.size());
     AssertIndexRange(most_nodes, keys_per_cell);
-    Numbering numbering(domain.cells.size(), most_nodes);
+    for (const LocalDomain::Batch &batch : domain.batches)
+      first_nodes.push_back(first_nodes.back() + elements[batch.type].size());
+    const auto start_of_ghost = [&](const std::size_t i)
+    { return (n_cell_nodes() + i / n_lanes * most_nodes) * n_lanes + i % n_lanes; };
+    PointNumbering numbering{
+      std::vector<Index>(start_of_ghost(domain.cells.size() - domain.n_owned + n_lanes)),
+      std::vector<std::size_t>(domain.cells.size())};
+
     workers.for_each(domain.cells.size(),
                      [&](const Index local_cell)
                      {
-                       const auto &ordered_nodes = element_at(local_cell).ordered_nodes;
-                       for (unsigned int number = 0; number < ordered_nodes.size(); ++number)
+                       numbering.starts[local_cell] =
+                         local_cell < domain.n_owned ? offset(local_cell, 0)
+                                                     : start_of_ghost(local_cell - domain.n_owned);
+                       Index *const of_cell = &numbering.points[numbering.starts[local_cell]];
+                       const Entities::Use *use = &entities.use(local_cell, 0);
+                       for (const auto &of_entity : element_at(local_cell).ordered_nodes)
                        {
-                         const Entities::Use &use = entities.use(local_cell, number);
-                         Index point = first_points[use.entity];
-                         for (const unsigned int node : ordered_nodes[number][use.orientation])
-                           numbering(local_cell, node) = point++;
+                         Index point = first_points[use->entity];
+                         for (const std::size_t node : of_entity[use->orientation])
+                           of_cell[node * n_lanes] = point++;
+                         ++use;
                        }
                      });
-    return numbering;
-  }
-
-  void ConformingSpace::connect_cells(const Numbering &numbering)
-  {
-    for (const LocalDomain::Batch &batch : domain.batches)
-      first_nodes.push_back(first_nodes.back() + elements[batch.type].size());
-    points.reserve(n_cell_nodes() * n_lanes);
-    for (const LocalDomain::Batch &batch : domain.batches)
-      for (unsigned int node = 0; node < elements[batch.type].size(); ++node)
-        for (unsigned int l = 0; l < n_lanes; ++l)
-          points.push_back(numbering(batch.first + std::min(l, batch.size - 1), node));
-
-    offsets_of_chunks.resize(n_points() / points_per_chunk + 1);
     for (std::size_t b = 0; b < domain.batches.size(); ++b)
-      for (std::size_t node = first_nodes[b]; node < first_nodes[b + 1]; ++node)
-        for (Index offset = node * n_lanes; offset < node * n_lanes + domain.batches[b].size;
-             ++offset)
-          offsets_of_chunks[points[offset] / points_per_chunk].push_back(offset);
+      for (unsigned int l = domain.batches[b].size; l < n_lanes; ++l)
+        for (std::size_t node = first_nodes[b]; node < first_nodes[b + 1]; ++node)
+          numbering.points[node * n_lanes + l] = numbering.points[node * n_lanes + l - 1];
+    return numbering;
   }
 
   void ConformingSpace::order_constraints(const std::vector<Index> &entity_of_point,
@@ -275,65 +284,26 @@ namespace PPR::internal
       imports.exchange.return_to_owners(&x[first]);
   }
 
-  void ConformingSpace::expand(PointVector &x, CellVector &cells, const Weights weights) const
+  void ConformingSpace::distribute(PointVector &x, const Weights weights) const
   {
-    const std::size_t n_components = n_points() == 0 ? 0 : x.size() / n_points();
-    cells.resize(n_components * n_cell_nodes());
-
     if (weights != Weights::directions)
       turn_points(on_axes, weights, false, x);
     import_points(shared_points, weights, x);
     for (std::size_t r = 0; r < constraints.n_rounds() && has_constraints(weights); ++r)
     {
       import_points(source_points, weights, x);
-      for (std::size_t c = 0; c < n_components; ++c)
+      for (std::size_t c = 0; c < n_components(x); ++c)
         constraints.distribute(r, weights != Weights::exact, &x[c * n_points()]);
       import_points(shared_points, weights, x);
     }
-    for (std::size_t c = 0; c < n_components; ++c)
-    {
-      const double *const values = &x[c * n_points()];
-      workers.for_chunks(n_cell_nodes(), points_per_chunk / n_lanes,
-                         [values, ids = points.data(), out = cells.data() + c * n_cell_nodes()](
-                           unsigned int, const std::size_t begin, const std::size_t end)
-                         {
-                           for (std::size_t node = begin; node < end; ++node)
-                             for (unsigned int l = 0; l < n_lanes; ++l)
-                               out[node][l] = values[ids[node * n_lanes + l]];
-                         });
-    }
   }
 
-  CellVector ConformingSpace::expand(PointVector x, const Weights weights) const
+  void ConformingSpace::collect(PointVector &x, const Weights weights) const
   {
-    CellVector cells;
-    expand(x, cells, weights);
-    return cells;
-  }
-
-  void
-  ConformingSpace::condense(const CellVector &cells, PointVector &x, const Weights weights) const
-  {
-    const std::size_t n_components = n_cell_nodes() == 0 ? 0 : cells.size() / n_cell_nodes();
-    x.resize(n_components * n_points());
-
-    for (std::size_t c = 0; c < n_components; ++c)
-    {
-      double *const values = &x[c * n_points()];
-      workers.for_chunks(n_points(), points_per_chunk,
-                         [&, in = cells.data() + c * n_cell_nodes()](
-                           unsigned int, const std::size_t begin, const std::size_t end)
-                         {
-                           std::fill(values + begin, values + end, 0.);
-                           const Index *const ids = points.data();
-                           for (const Index offset : offsets_of_chunks[begin / points_per_chunk])
-                             values[ids[offset]] += at_offset(in, offset);
-                         });
-    }
     for (std::size_t r = constraints.n_rounds(); r > 0 && has_constraints(weights); --r)
     {
       return_points(shared_points, weights, x);
-      for (std::size_t c = 0; c < n_components; ++c)
+      for (std::size_t c = 0; c < n_components(x); ++c)
         constraints.condense(r - 1, weights != Weights::exact, &x[c * n_points()]);
       return_points(source_points, weights, x);
     }
@@ -342,10 +312,31 @@ namespace PPR::internal
       turn_points(on_axes, weights, true, x);
   }
 
+  CellVector ConformingSpace::expand(PointVector x, const Weights weights) const
+  {
+    distribute(x, weights);
+    const std::size_t n = n_components(x);
+    CellVector cells(n * n_cell_nodes());
+    domain.for_each_batch(workers,
+                          [&](const std::size_t b, Scratch &)
+                          {
+                            for (std::size_t c = 0; c < n; ++c)
+                              read_batch(b, x, c, &cells[c * n_cell_nodes() + first_nodes[b]]);
+                          });
+    return cells;
+  }
+
   PointVector ConformingSpace::condense(const CellVector &cells, const Weights weights) const
   {
-    PointVector x;
-    condense(cells, x, weights);
+    const std::size_t n = n_components(cells);
+    PointVector x(n * n_points());
+    domain.for_each_batch(workers,
+                          [&](const std::size_t b, Scratch &)
+                          {
+                            for (std::size_t c = 0; c < n; ++c)
+                              add_batch(b, &cells[c * n_cell_nodes() + first_nodes[b]], x, c);
+                          });
+    collect(x, weights);
     return x;
   }
 
@@ -354,6 +345,7 @@ namespace PPR::internal
   {
     AssertDimension(left.size(), right.size());
     std::vector<double> products;
+    products.reserve(domain.n_owned);
     for (std::size_t b = 0; b < domain.batches.size(); ++b)
     {
       Lanes sum{};
@@ -386,19 +378,15 @@ namespace PPR::internal
     return cells;
   }
 
-  CellVector ConformingSpace::place_once(const PointVector &x) const
+  CellVector ConformingSpace::place_once(PointVector x) const
   {
-    const std::size_t n_components = n_points() == 0 ? 0 : x.size() / n_points();
-    CellVector cells(n_components * n_cell_nodes());
-    std::vector<bool> is_placed(n_points());
-    for (const std::vector<Index> &offsets : offsets_of_chunks)
-      for (const Index offset : offsets)
-        if (const Index point = points[offset]; cutoffs[point] > 0. && !is_placed[point])
-        {
-          is_placed[point] = true;
-          for (std::size_t c = 0; c < n_components; ++c)
-            at_offset(cells, c * n_cell_nodes() * n_lanes + offset) = x[c * n_points() + point];
-        }
+    const std::size_t n = n_components(x);
+    CellVector cells(n * n_cell_nodes());
+    for (std::size_t c = 0; c < n; ++c)
+      for (std::size_t offset = 0; offset < points.size(); ++offset)
+        if (const Index point = points[offset]; cutoffs[point] > 0.)
+          at_offset(cells, c * points.size() + offset) =
+            std::exchange(x[c * n_points() + point], 0.);
     return cells;
   }
 } // namespace PPR::internal

@@ -1,6 +1,7 @@
 #ifndef ppr_space_conforming_space_h
 #define ppr_space_conforming_space_h
 
+#include "base/gather.h"
 #include "space/point_constraints.h"
 
 namespace PPR::internal
@@ -10,9 +11,6 @@ namespace PPR::internal
 
   /// Numbers [component][batch][node] at the nodes of the owned cells of a LocalDomain.
   using CellVector = LaneVector;
-
-  /// In loops over points, this is enough work to pay for a task.
-  constexpr std::size_t points_per_chunk = 32768;
 
   /// The number at an offset that ConformingSpace::offset() gave.
   template <typename Vector>
@@ -40,7 +38,7 @@ namespace PPR::internal
   class ConformingSpace
   {
   public:
-    /// What a constraint does in expand() and condense().
+    /// What a constraint does in distribute() and collect().
     enum class Weights
     {
       exact,
@@ -72,6 +70,16 @@ namespace PPR::internal
 
     std::size_t n_points() const { return cutoffs.size(); }
 
+    /// The number of components of a vector. It is zero on a rank without local cells.
+    std::size_t n_components(const PointVector &x) const
+    {
+      return x.empty() ? 0 : x.size() / n_points();
+    }
+    std::size_t n_components(const CellVector &cells) const
+    {
+      return cells.empty() ? 0 : cells.size() / n_cell_nodes();
+    }
+
     /// The length of one component of a CellVector.
     std::size_t n_cell_nodes() const { return first_nodes.back(); }
 
@@ -89,18 +97,62 @@ namespace PPR::internal
              slot % n_lanes;
     }
 
-    /// Collective. cells = P x. It overwrites @p x with the values at the points, for which P gives
-    /// the same.
-    void expand(PointVector &x, CellVector &cells, Weights weights = Weights::exact) const;
+    std::size_t n_nodes_in(const std::size_t batch) const
+    {
+      return first_nodes[batch + 1] - first_nodes[batch];
+    }
+
+    /// Where the point at a node of an owned cell stands in a PointVector.
+    std::size_t
+    point_at(const Index local_cell, const unsigned int node, const std::size_t component = 0) const
+    {
+      return component * n_points() + points[offset(local_cell, node)];
+    }
+
+    /// Collective. Overwrites @p x with the function's values at all points, for which P gives the
+    /// same.
+    void distribute(PointVector &x, Weights weights = Weights::exact) const;
+
+    /// Collective. The transpose of that. It leaves zeros at the points that are not free.
+    void collect(PointVector &x, Weights weights = Weights::exact) const;
+
+    /// Collective. Gives each point the sum of its own number and those of its twins on other ranks
+    /// and across seams. The @p weights must leave out the constraints.
+    void share_sums(PointVector &x, const Weights weights) const
+    {
+      collect(x, weights);
+      distribute(x, weights);
+    }
+
+    /// Copies one @p component of @p x to the nodes of a batch.
+    void read_batch(const std::size_t batch,
+                    const PointVector &x,
+                    const std::size_t component,
+                    Lanes *const nodal) const
+    {
+      gather(&x[component * n_points()], &points[first_nodes[batch] * n_lanes], n_nodes_in(batch),
+             nodal);
+    }
+
+    /// The transpose of that, which adds to @p x.
+    void add_batch(const std::size_t batch,
+                   const Lanes *const nodal,
+                   PointVector &x,
+                   const std::size_t component) const
+    {
+      scatter_and_add(nodal, &points[first_nodes[batch] * n_lanes], n_nodes_in(batch),
+                      domain.batches[batch].size, &x[component * n_points()]);
+    }
+
+    /// Collective. P x, by distribute() and read_batch().
     CellVector expand(PointVector x, Weights weights = Weights::exact) const;
 
-    /// Collective. x = P^T cells, which is zero at the points that are not free.
-    void condense(const CellVector &cells, PointVector &x, Weights weights = Weights::exact) const;
+    /// Collective. P^T cells, by add_batch() and collect().
     PointVector condense(const CellVector &cells, Weights weights = Weights::exact) const;
 
     /// Puts the number of each point with a positive cutoff at one of its nodes, and zeros
     /// elsewhere.
-    CellVector place_once(const PointVector &x) const;
+    CellVector place_once(PointVector x) const;
 
     /// For each owned local cell, the sum over its nodes and all components of @p left times @p
     /// right.
@@ -125,11 +177,7 @@ namespace PPR::internal
     std::vector<Index> restricted_points;
 
   private:
-    /// The points [local cell][node] of all cells, ghosts included.
-    using Numbering = dealii::Table<2, Index>;
-
-    Numbering number_points(const Entities &entities, std::vector<Index> &entity_of_point);
-    void connect_cells(const Numbering &numbering);
+    PointNumbering number_points(const Entities &entities, std::vector<Index> &entity_of_point);
 
     /// Sorts the constraints into rounds, so that each depends only on the rounds before it.
     void order_constraints(const std::vector<Index> &entity_of_point,
@@ -163,12 +211,8 @@ namespace PPR::internal
 
     const Workers &workers;
 
-    /// The point at each offset.
+    /// The point at each offset. Spare lanes repeat the last cell.
     std::vector<Index> points;
-
-    /// The offsets of the owned cells' nodes, without spare lanes, for each range of
-    /// points_per_chunk points. They rise within a range, so a thread reads the cells in order.
-    std::vector<std::vector<Index>> offsets_of_chunks;
 
     PointConstraints constraints;
 

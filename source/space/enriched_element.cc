@@ -131,9 +131,10 @@ namespace PPR::internal
     , from_quadrature(to_quadrature)
     , supports(size())
     , stiffness_bounds(bound_stiffness(basis, quadrature))
+    , closures(1U << type.n_vertices())
   {
-    if (basis.shape == Shape::hypercube && basis.dim > 1)
-      box_stiffness.emplace(basis);
+    if (SumFactorization::serves(basis))
+      kernels.emplace(basis);
 
     const Matrix weights = type.linear.tabulate(basis.nodes.points);
     for (unsigned int node = 0; node < size(); ++node)
@@ -142,8 +143,12 @@ namespace PPR::internal
     {
       std::vector<unsigned int> nodes;
       for (unsigned int node = 0; node < size(); ++node)
-        if (supports[node] == entity.mask)
-          nodes.push_back(node);
+        if ((supports[node] & ~entity.mask) == 0)
+        {
+          closures[entity.mask].push_back(node);
+          if (supports[node] == entity.mask)
+            nodes.push_back(node);
+        }
       if (entity.dim == basis.dim)
         ordered_nodes.push_back({nodes});
       else

@@ -2,8 +2,8 @@
 #define ppr_space_enriched_element_h
 
 #include "element/integration.h"
-#include "space/box_stiffness.h"
 #include "space/entities.h"
+#include "space/sum_factorization.h"
 
 #include <optional>
 
@@ -18,6 +18,14 @@ namespace PPR::internal
                     const PointRule &quadrature);
 
     unsigned int size() const { return basis.size(); }
+
+    /// The nodes on the entity with these @p vertices and on its rim.
+    const std::vector<unsigned int> &nodes_on(const unsigned int vertices) const
+    {
+      AssertIndexRange(vertices, closures.size());
+      Assert(!closures[vertices].empty(), dealii::ExcInternalError());
+      return closures[vertices];
+    }
 
     /// Its nodes on the edges are those of Gauss and Lobatto on all shapes, so that quadrilaterals
     /// and triangles can share them.
@@ -35,8 +43,12 @@ namespace PPR::internal
     /// the integrals of the shape functions' slopes along that axis.
     Matrix stiffness_bounds;
 
-    /// For hypercubes in 2D and 3D.
-    std::optional<BoxStiffness> box_stiffness;
+    /// Those of hypercubes in 2D and 3D.
+    std::optional<SumFactorization> kernels;
+
+  private:
+    /// By the entity's vertices.
+    std::vector<std::vector<unsigned int>> closures;
   };
 } // namespace PPR::internal
 

@@ -3,6 +3,7 @@
 #include <ppr/internal/corrections.h>
 
 #include <algorithm>
+#include <bitset>
 
 namespace PPR::internal
 {
@@ -129,6 +130,7 @@ namespace PPR::internal
       cells.clear();
 
     form_batches();
+    color_batches();
     for (Index local_cell = 0; local_cell < cells.size(); ++local_cell)
       local_cells[cells[local_cell]] = local_cell;
     for (const BoundaryFace &face : mesh.boundary_faces)
@@ -152,5 +154,57 @@ namespace PPR::internal
         batches.push_back({local_cell, 0, mesh.cell_types[cells[local_cell]]});
       slots.push_back((batches.size() - 1) * n_lanes + batches.back().size++);
     }
+  }
+
+  void LocalDomain::color_batches()
+  {
+    // So many nodes of degree k + 2 are enough work to pay for a task.
+    constexpr double nodes_per_task = 4096.;
+    unsigned int degree = 0;
+    for (const Batch &batch : batches)
+      degree = std::max(degree, mesh.types[batch.type].degree());
+    batches_per_task += static_cast<std::size_t>(nodes_per_task / std::pow(degree + 3., mesh.dim));
+
+    // Each task takes the first color that none of its vertices has. If these bits run out, it gets
+    // one of its own.
+    using Colors = std::bitset<64>;
+    std::vector<Colors> at_vertices(mesh.unsplit.n_vertices);
+    for (std::size_t first = 0; first < batches.size(); first += batches_per_task)
+    {
+      const std::size_t next = first + batches_per_task;
+      const auto for_each_vertex = [&](const auto &function)
+      {
+        for (Index i = batches[first].first,
+                   end = next < batches.size() ? batches[next].first : n_owned;
+             i < end; ++i)
+          for (unsigned int v = 0, n = type_at(i).n_vertices(); v < n; ++v)
+            function(at_vertices[mesh.unsplit_vertex(cells[i], v)]);
+      };
+      Colors taken;
+      if (first > 0)
+        for_each_vertex([&](const Colors &of_vertex) { taken |= of_vertex; });
+      std::size_t color = 0;
+      while (color < colors.size() && (color >= taken.size() || taken[color]))
+        ++color;
+      if (color < taken.size() && next < batches.size())
+        for_each_vertex([&](Colors &of_vertex) { of_vertex[color] = true; });
+      colors.resize(std::max(colors.size(), color + 1));
+      colors[color].push_back(first);
+    }
+  }
+
+  void LocalDomain::for_each_batch(const Workers &workers,
+                                   const std::function<void(std::size_t, Scratch &)> &visit) const
+  {
+    std::vector<Scratch> scratch(workers.size());
+    for (const std::vector<std::size_t> &firsts : colors)
+      workers.for_chunks(firsts.size(), 1,
+                         [&](const unsigned int worker, const std::size_t task, std::size_t)
+                         {
+                           const std::size_t end =
+                             std::min(firsts[task] + batches_per_task, batches.size());
+                           for (std::size_t batch = firsts[task]; batch < end; ++batch)
+                             visit(batch, scratch[worker]);
+                         });
   }
 } // namespace PPR::internal

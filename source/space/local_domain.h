@@ -1,6 +1,8 @@
 #ifndef ppr_space_local_domain_h
 #define ppr_space_local_domain_h
 
+#include "base/simd.h"
+#include "base/threads.h"
 #include "space/ghost_exchange.h"
 
 namespace PPR::internal
@@ -11,6 +13,9 @@ namespace PPR::internal
   /// can agree and yet be wrong.
   std::vector<double>
   widen(const Mesh &mesh, std::vector<double> weights, const GhostExchange &ghosts);
+
+  /// Room for one thread's work on a batch.
+  using Scratch = std::array<LaneVector, 3>;
 
   /// The cells on which local problems are solved: those with a weight, and a layer around them.
   ///
@@ -51,6 +56,12 @@ namespace PPR::internal
       return mesh.type_of(cells[local_cell]);
     }
 
+    /// Calls visit(batch, scratch) for each of the #batches, on several threads. Batches that run
+    /// at the same time share no vertex, so they may add to the same vector. The order of those
+    /// that do share one does not depend on the threads.
+    void for_each_batch(const Workers &workers,
+                        const std::function<void(std::size_t, Scratch &)> &visit) const;
+
     const Mesh &mesh;
     const Isometries across_seams;
 
@@ -80,6 +91,13 @@ namespace PPR::internal
 
   private:
     void form_batches();
+    void color_batches();
+
+    /// A task is a run of this many batches.
+    std::size_t batches_per_task = 1;
+
+    /// For each color, the first batches of tasks that share no vertex.
+    std::vector<std::vector<std::size_t>> colors;
   };
 } // namespace PPR::internal
 

@@ -1,5 +1,7 @@
 #include "space/point_constraints.h"
 
+#include "base/gather.h"
+
 #include <algorithm>
 #include <map>
 #include <optional>
@@ -51,7 +53,7 @@ namespace PPR::internal
   PointConstraints::PointConstraints(const LocalDomain &domain,
                                      const std::vector<EnrichedElement> &elements,
                                      const CellConstraints &cell_constraints,
-                                     const dealii::Table<2, Index> &numbering,
+                                     const PointNumbering &numbering,
                                      const std::vector<Index> &speakers)
   {
     // A rule's rows are those of the cell type's field.
@@ -123,29 +125,22 @@ namespace PPR::internal
       AssertIndexRange(round_of_constraint[i], n_rounds);
       std::vector<Batch> &batches = rounds[round_of_constraint[i]];
       Index &last = last_batches[round_of_constraint[i] * matrices.size() + constraints[i].matrix];
+      const ArrayView<const Index> own(targets(constraints[i]).begin(),
+                                       targets(constraints[i]).size() +
+                                         sources(constraints[i]).size());
       if (last == invalid_index || batches[last].size == n_lanes)
       {
         last = batches.size();
-        batches.push_back({constraints[i].matrix, 0, {}});
+        batches.push_back({constraints[i].matrix, 0, points_in_lanes.size()});
+        points_in_lanes.resize(points_in_lanes.size() + own.size() * n_lanes, own[0]);
       }
       Batch &batch = batches[last];
-      std::fill(batch.first_points.begin() + batch.size++, batch.first_points.end(),
-                constraints[i].first_point);
+      for (std::size_t j = 0; j < own.size(); ++j)
+        points_in_lanes[batch.first + j * n_lanes + batch.size] = own[j];
+      ++batch.size;
     }
-  }
-
-  void PointConstraints::gather(const Batch &batch,
-                                const std::size_t first,
-                                const std::size_t n,
-                                const double *values,
-                                Lanes *out) const
-  {
-    for (unsigned int l = 0; l < n_lanes; ++l)
-    {
-      const Index *const ids = &points[batch.first_points[l] + first];
-      for (std::size_t i = 0; i < n; ++i)
-        out[i][l] = values[ids[i]];
-    }
+    release(constraints);
+    release(points);
   }
 
   void PointConstraints::distribute(const std::size_t round,
@@ -157,15 +152,12 @@ namespace PPR::internal
     {
       const Matrix &weights = matrices[batch.matrix].weights[is_absolute ? 1 : 0];
       const std::size_t n_targets = weights.n_rows();
+      const Index *const ids = &points_in_lanes[batch.first];
       Lanes *const at_targets = at_least(scratch, n_targets + weights.n_cols()).data();
-      gather(batch, n_targets, weights.n_cols(), values, at_targets + n_targets);
+      gather(values, ids + n_targets * n_lanes, weights.n_cols(), at_targets + n_targets);
       contract(weights, at_targets + n_targets, at_targets);
-      for (unsigned int l = 0; l < batch.size; ++l)
-      {
-        const Index *const ids = &points[batch.first_points[l]];
-        for (std::size_t i = 0; i < n_targets; ++i)
-          values[ids[i]] = at_targets[i][l];
-      }
+      scatter(at_targets, ids, n_targets, batch.size, values,
+              [](double &target, const double value) { target = value; });
     }
   }
 
@@ -177,18 +169,14 @@ namespace PPR::internal
     {
       const Matrix &transpose = matrices[batch.matrix].transposes[is_absolute ? 1 : 0];
       const std::size_t n_targets = transpose.n_cols();
-      const std::size_t n_points = n_targets + transpose.n_rows();
-      Lanes *const at_points = at_least(scratch, n_points).data();
-      gather(batch, 0, n_targets, values, at_points);
-      contract(transpose, at_points, at_points + n_targets);
-      for (unsigned int l = 0; l < batch.size; ++l)
-      {
-        const Index *const ids = &points[batch.first_points[l]];
-        for (std::size_t i = 0; i < n_targets; ++i)
-          values[ids[i]] = 0.;
-        for (std::size_t i = n_targets; i < n_points; ++i)
-          values[ids[i]] += at_points[i][l];
-      }
+      const Index *const ids = &points_in_lanes[batch.first];
+      Lanes *const at_targets = at_least(scratch, n_targets + transpose.n_rows()).data();
+      gather(values, ids, n_targets, at_targets);
+      scatter(at_targets, ids, n_targets, batch.size, values,
+              [](double &target, double) { target = 0.; });
+      contract(transpose, at_targets, at_targets + n_targets);
+      scatter_and_add(at_targets + n_targets, ids + n_targets * n_lanes, transpose.n_rows(),
+                      batch.size, values);
     }
   }
 } // namespace PPR::internal

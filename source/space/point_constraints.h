@@ -6,6 +6,19 @@
 
 namespace PPR::internal
 {
+  /// The points at the nodes of all local cells, ghosts included.
+  struct PointNumbering
+  {
+    Index operator()(const Index local_cell, const unsigned int node) const
+    {
+      return points[starts[local_cell] + std::size_t(node) * n_lanes];
+    }
+
+    /// Those of the owned cells stand as the numbers of a CellVector do.
+    std::vector<Index> points;
+    std::vector<std::size_t> starts;
+  };
+
   /// The points of a ConformingSpace that follow others, at hanging vertices and between degrees.
   ///
   /// All points of an entity follow the same sources, by a small dense matrix. A mesh has only a
@@ -32,19 +45,19 @@ namespace PPR::internal
     /// cell. Sources outside the domain do not move, and neither do the points that depend on
     /// them, so those get no constraint.
     ///
-    /// @param numbering The points [local cell][node].
     /// @param speakers The local cell that speaks for each point.
     PointConstraints(const LocalDomain &domain,
                      const std::vector<EnrichedElement> &elements,
                      const CellConstraints &cell_constraints,
-                     const dealii::Table<2, Index> &numbering,
+                     const PointNumbering &numbering,
                      const std::vector<Index> &speakers);
 
     ArrayView<const Index> targets(const Constraint &constraint) const;
     ArrayView<const Index> sources(const Constraint &constraint) const;
 
     /// Gives each of the constraints its round, from 0 to @p n_rounds - 1. The sources of a
-    /// constraint must be no targets of another one in the same or a later round.
+    /// constraint must be no targets of another one in the same or a later round. It empties the
+    /// list of #constraints.
     void sort_into_rounds(const std::vector<unsigned int> &round_of_constraint,
                           unsigned int n_rounds);
 
@@ -74,12 +87,14 @@ namespace PPR::internal
       std::array<Matrix, 2> transposes;
     };
 
-    /// Constraints of one round that have the same matrix. Spare lanes repeat the last.
+    /// Constraints of one round that have the same matrix. Spare lanes hold any valid point.
     struct Batch
     {
       Index matrix;
       unsigned int size;
-      std::array<std::size_t, n_lanes> first_points;
+
+      /// Its targets and then its sources start here in #points_in_lanes.
+      std::size_t first;
     };
 
     /// Adds a matrix for each entity that @p rule constrains, and returns their numbers.
@@ -87,12 +102,11 @@ namespace PPR::internal
                                     const EnrichedElement &element,
                                     const EnrichedElement &source);
 
-    /// Reads @p values at @p n points of each of the batch's constraints, from number @p first on.
-    void gather(
-      const Batch &batch, std::size_t first, std::size_t n, const double *values, Lanes *out) const;
-
     std::vector<EntityMatrix> matrices;
     std::vector<Index> points;
+
+    /// [batch][point][lane]
+    std::vector<Index> points_in_lanes;
     std::vector<std::vector<Batch>> rounds;
   };
 } // namespace PPR::internal

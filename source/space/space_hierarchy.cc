@@ -8,8 +8,9 @@ namespace PPR::internal
                                  const Workers &workers)
     : domain(domain)
     , workers(workers)
-    , entities(domain)
   {
+    const Entities entities(domain);
+    reference_entities = entities.reference;
     const std::vector<CellType> &types = domain.mesh.types;
     for (const CellType &type : types)
       quadratures.push_back(
@@ -20,6 +21,7 @@ namespace PPR::internal
     for (unsigned int extra_degree = 0; extra_degree < n_spaces; ++extra_degree)
     {
       std::vector<EnrichedElement> elements;
+      elements.reserve(types.size());
       for (std::size_t t = 0; t < types.size(); ++t)
         elements.emplace_back(types[t], extra_degree, entities.reference[t], quadratures[t]);
       spaces.emplace_back(domain, entities, std::move(elements), constraints, communicator,
@@ -32,32 +34,16 @@ namespace PPR::internal
                                                 spaces[to].elements[t].basis.nodes);
   }
 
-  void SpaceHierarchy::for_each_batch(
-    const std::function<void(std::size_t, std::array<LaneVector, 2> &)> &visit) const
-  {
-    // A chunk has about this many nodes, which is enough work to pay for a task.
-    constexpr std::size_t nodes_per_chunk = 2048;
-    const std::size_t n_batches = domain.batches.size();
-    std::vector<std::array<LaneVector, 2>> scratch(workers.size());
-    workers.for_chunks(
-      n_batches, 1 + nodes_per_chunk * n_batches / (1 + spaces.back().n_cell_nodes()),
-      [&](const unsigned int worker, const std::size_t begin, const std::size_t end)
-      {
-        for (std::size_t batch = begin; batch < end; ++batch)
-          visit(batch, scratch[worker]);
-      });
-  }
-
   template <typename Transfer>
   CellVector SpaceHierarchy::transfer_cells(const ConformingSpace &from,
                                             const ConformingSpace &to,
                                             const CellVector &in,
                                             const Transfer &transfer) const
   {
-    const std::size_t n_components = from.n_cell_nodes() == 0 ? 0 : in.size() / from.n_cell_nodes();
+    const std::size_t n_components = from.n_components(in);
     CellVector out(n_components * to.n_cell_nodes());
     for_each_batch(
-      [&](const std::size_t batch, std::array<LaneVector, 2> &scratch)
+      [&](const std::size_t batch, Scratch &scratch)
       {
         for (std::size_t c = 0; c < n_components; ++c)
           transfer(domain.batches[batch].type,

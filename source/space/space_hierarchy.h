@@ -31,13 +31,17 @@ namespace PPR::internal
     CellVector
     interpolate_transposed(unsigned int from, unsigned int to, const CellVector &moments) const;
 
-    /// Calls visit(batch, scratch) for each of the domain's batches, on several threads.
-    void for_each_batch(const std::function<void(std::size_t batch,
-                                                 std::array<LaneVector, 2> &scratch)> &visit) const;
+    /// See LocalDomain::for_each_batch().
+    void for_each_batch(const std::function<void(std::size_t, Scratch &)> &visit) const
+    {
+      domain.for_each_batch(workers, visit);
+    }
 
     const LocalDomain &domain;
     const Workers &workers;
-    const Entities entities;
+
+    /// For each cell type.
+    std::vector<std::vector<ReferenceEntity>> reference_entities;
 
     /// For each cell type: one formula, exact for the matrices of all spaces on affine cells.
     std::vector<PointRule> quadratures;

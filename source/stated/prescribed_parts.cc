@@ -8,12 +8,12 @@ namespace PPR::internal
     PointVector mark_parts(const ConformingSpace &space,
                            const std::vector<LocalDomain::Face> &parts)
     {
-      CellVector marks(space.n_cell_nodes());
-      for (const LocalDomain::Face &part : parts)
-        for_nodes_on(space.element_at(part.local_cell), part.vertices,
-                     [&](const unsigned int node)
-                     { at_offset(marks, space.offset(part.local_cell, node)) = 1.; });
-      return space.condense(marks, ConformingSpace::Weights::none);
+      PointVector marks(space.n_points());
+      for (const auto &[local_cell, vertices] : parts)
+        for (const unsigned int node : space.element_at(local_cell).nodes_on(vertices))
+          marks[space.point_at(local_cell, node)] = 1.;
+      space.collect(marks, ConformingSpace::Weights::none);
+      return marks;
     }
   } // namespace
 
@@ -32,7 +32,7 @@ namespace PPR::internal
     const LocalDomain &domain = spaces.domain;
     const ConformingSpace &space = spaces[0];
     const auto entities_of = [&](const Index local_cell) -> const std::vector<ReferenceEntity> &
-    { return spaces.entities.reference[domain.mesh.cell_types[domain.cells[local_cell]]]; };
+    { return spaces.reference_entities[domain.mesh.cell_types[domain.cells[local_cell]]]; };
     const auto is_prescribed =
       [&](const Index local_cell, const std::size_t number, const unsigned int c)
     {
@@ -51,8 +51,8 @@ namespace PPR::internal
         boundary[c].push_back(is_prescribed(face.local_cell, number, c) ? 1. : 0.);
     }
 
-    const CellVector on_boundary =
-      space.expand(mark_parts(space, domain.boundary_faces), ConformingSpace::Weights::none);
+    PointVector on_boundary = mark_parts(space, domain.boundary_faces);
+    space.distribute(on_boundary, ConformingSpace::Weights::none);
     for (Index local_cell = 0; local_cell < domain.n_owned; ++local_cell)
     {
       const std::vector<ReferenceEntity> &entities = entities_of(local_cell);
@@ -63,11 +63,8 @@ namespace PPR::internal
         for (unsigned int c = 0; c < block.n_components; ++c)
           if (is_prescribed(local_cell, number, c))
           {
-            for_nodes_on(element, entities[number].mask,
-                         [&](const unsigned int node) {
-                           is_inner = is_inner ||
-                                      at_offset(on_boundary, space.offset(local_cell, node)) == 0.;
-                         });
+            for (const unsigned int node : element.nodes_on(entities[number].mask))
+              is_inner = is_inner || on_boundary[space.point_at(local_cell, node)] == 0.;
             if (is_inner || !element.ordered_nodes[number][0].empty())
               others[c].push_back({local_cell, entities[number].mask});
           }
