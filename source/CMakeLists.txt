@@ -61,6 +61,8 @@ set(local_sources
   singularity/singular_exponents.cc
   equation/boundary_conditions.cc
   equation/boundary_quadrature.cc
+  equation/face_fit.cc
+  equation/face_matrix.cc
   equation/implied_boundary.cc
   equation/implied_flux.cc
   equation/local_solution.cc

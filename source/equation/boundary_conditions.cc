@@ -8,19 +8,17 @@ namespace PPR::internal
     PointVector mark_faces(const ConformingSpace &space, const FaceNumbers &amounts)
     {
       const std::vector<LocalDomain::Face> &faces = space.domain.boundary_faces;
-      CellVector marks(amounts.size() * space.n_cell_nodes());
+      PointVector marks(amounts.size() * space.n_points());
       for (std::size_t c = 0; c < amounts.size(); ++c)
       {
         AssertDimension(amounts[c].size(), faces.size());
         for (std::size_t f = 0; f < faces.size(); ++f)
-          if (amounts[c][f] != 0.)
-            for_nodes_on(space.element_at(faces[f].local_cell), faces[f].vertices,
-                         [&](const unsigned int node) {
-                           at_offset(marks, space.offset(faces[f].local_cell, node, c)) +=
-                             amounts[c][f];
-                         });
+          if (const auto [local_cell, vertices] = faces[f]; amounts[c][f] != 0.)
+            for (const unsigned int node : space.element_at(local_cell).nodes_on(vertices))
+              marks[space.point_at(local_cell, node, c)] += amounts[c][f];
       }
-      return space.condense(marks, ConformingSpace::Weights::bound);
+      space.collect(marks, ConformingSpace::Weights::bound);
+      return marks;
     }
   } // namespace
 
@@ -35,8 +33,9 @@ namespace PPR::internal
   {
     // The factor 2 covers the weights at hanging nodes, whose sum may be below 1.
     PointVector result = mark_faces(space, weights);
-    for (std::size_t i = 0; i < result.size(); ++i)
-      result[i] = space.cutoffs[i % space.n_points()] * std::max(1. - 2 * result[i], 0.);
+    for (std::size_t first = 0; first < result.size(); first += space.n_points())
+      for (std::size_t point = 0; point < space.n_points(); ++point)
+        result[first + point] = space.cutoffs[point] * std::max(1. - 2 * result[first + point], 0.);
     return result;
   }
 
@@ -46,19 +45,21 @@ namespace PPR::internal
   {
     AssertDimension(values.size(), weights.size() * space.n_cell_nodes());
     const std::vector<LocalDomain::Face> &faces = space.domain.boundary_faces;
-    CellVector sums(values.size());
-    CellVector counts(values.size());
+    PointVector means(weights.size() * space.n_points());
+    PointVector n_faces(means.size());
     for (std::size_t c = 0; c < weights.size(); ++c)
       for (std::size_t f = 0; f < faces.size(); ++f)
-        for_nodes_on(space.element_at(faces[f].local_cell), faces[f].vertices,
-                     [&](const unsigned int node)
-                     {
-                       const std::size_t offset = space.offset(faces[f].local_cell, node, c);
-                       at_offset(counts, offset) += weights[c][f];
-                       at_offset(sums, offset) += weights[c][f] * at_offset(values, offset);
-                     });
-    PointVector means = space.condense(sums, ConformingSpace::Weights::none);
-    const PointVector n_faces = space.condense(counts, ConformingSpace::Weights::counts);
+      {
+        const auto [local_cell, vertices] = faces[f];
+        for (const unsigned int node : space.element_at(local_cell).nodes_on(vertices))
+        {
+          const std::size_t point = space.point_at(local_cell, node, c);
+          n_faces[point] += weights[c][f];
+          means[point] += weights[c][f] * at_offset(values, space.offset(local_cell, node, c));
+        }
+      }
+    space.collect(means, ConformingSpace::Weights::none);
+    space.collect(n_faces, ConformingSpace::Weights::counts);
     for (std::size_t i = 0; i < means.size(); ++i)
       means[i] *= space.cutoffs[i % space.n_points()] / std::max(n_faces[i], 1.);
     return means;

@@ -6,18 +6,6 @@
 
 namespace PPR::internal
 {
-  /// Calls function(node) for the nodes of an element on the entity with these vertices and its
-  /// rim.
-  template <typename Function>
-  void for_nodes_on(const EnrichedElement &element,
-                    const unsigned int vertices,
-                    const Function &function)
-  {
-    for (unsigned int node = 0; node < element.size(); ++node)
-      if ((element.supports[node] & ~vertices) == 0)
-        function(node);
-  }
-
   /// Collective. For each free point, the sum of @p amounts over the boundary faces on which its
   /// shape function is not zero, with positive weights. @p amounts has one for each of
   /// LocalDomain::boundary_faces, or none for ones.

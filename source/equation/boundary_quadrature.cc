@@ -1,6 +1,5 @@
 #include "equation/boundary_quadrature.h"
 
-#include "equation/boundary_conditions.h"
 #include "tuning/implied_equation.h"
 
 #include <bitset>
@@ -11,7 +10,7 @@ namespace PPR::internal
 {
   namespace
   {
-    using Axes = std::array<Coordinates, 2>;
+    using Axes = BoundaryQuadrature::Axes;
 
     /// Unit vectors stand in for the axes that a face lacks, so that the cross product gives the
     /// normal in any dimension.
@@ -81,39 +80,77 @@ namespace PPR::internal
 
       const EnrichedElement &own = spaces[0].elements[type_number];
       const EnrichedElement &enriched = spaces[2].elements[type_number];
-      for_nodes_on(own, vertices, [&](const unsigned int node) { face.nodes.push_back(node); });
-      for_nodes_on(enriched, vertices,
-                   [&](const unsigned int node) { face.enriched_nodes.push_back(node); });
-      face.values = tabulate_some(own.basis, face.nodes, face.rule.points);
-      face.enriched_values = tabulate_some(enriched.basis, face.enriched_nodes, face.rule.points);
+      face.nodes = own.nodes_on(vertices);
+      face.enriched_nodes = enriched.nodes_on(vertices);
+      face.values = FaceMatrix(tabulate_some(own.basis, face.nodes, face.rule.points));
+      face.enriched_values =
+        FaceMatrix(tabulate_some(enriched.basis, face.enriched_nodes, face.rule.points));
 
       std::vector<Coordinates> points = face.rule.points;
       for (const unsigned int node : face.nodes)
         points.push_back(own.basis.nodes.points[node]);
-      std::vector<unsigned int> of_geometry(type.geometry.size());
-      std::iota(of_geometry.begin(), of_geometry.end(), 0U);
+      for (unsigned int node = 0; node < type.geometry.size(); ++node)
+        if ((type.support(type.geometry.nodes.points[node]) & ~vertices) == 0)
+          face.geometry_nodes.push_back(node);
       for (unsigned int a = 0; a + 1 < dim; ++a)
       {
-        face.slopes[a] = tabulate_some(own.basis, face.nodes, face.rule.points, axes[a]);
-        face.geometry_slopes[a] = tabulate_some(type.geometry, of_geometry, points, axes[a]);
+        face.slopes[a] =
+          FaceMatrix(tabulate_some(own.basis, face.nodes, face.rule.points, axes[a]));
+        face.geometry_slopes[a] =
+          tabulate_some(type.geometry, face.geometry_nodes, points, axes[a]);
       }
       return face;
     }
 
-    /// The positions [node][dim] of the nodes of a cell's geometry.
-    std::vector<double> geometry_of(const Mesh &mesh, const Index cell)
+    /// The derivatives of a face's mapping along its axes, at the first @p n_points of those of the
+    /// geometry_slopes, or at one for all.
+    std::vector<Axes> tangents_of(const Mesh &mesh,
+                                  const Index cell,
+                                  const BoundaryQuadrature::ReferenceFace &reference,
+                                  const std::size_t n_points)
     {
-      if (!mesh.curved_geometry.empty())
+      const auto position = [&](const std::size_t i)
       {
-        const double *const first = &mesh.curved_geometry[cell * mesh.geometry_stride];
-        return {first, first + std::size_t(mesh.type_of(cell).geometry.size()) * mesh.dim};
-      }
-      std::vector<double> positions;
-      for (const Index vertex : mesh.vertices_of(cell))
+        const std::size_t node = reference.geometry_nodes[i];
+        return mesh.curved_geometry.empty()
+                 ? mesh.vertices.position(mesh.vertices.of(cell)[node])
+                 : &mesh.curved_geometry[cell * mesh.geometry_stride + node * mesh.dim];
+      };
+      const bool is_affine = (mesh.cell_flags[cell] & CellFlag::affine) != 0 ||
+                             reference.geometry_nodes.size() == mesh.dim;
+      Axes start = spare_axes;
+      std::fill_n(start.begin(), mesh.dim - 1, Coordinates{});
+      std::vector<Axes> tangents(is_affine ? 1 : n_points, start);
+      for (std::size_t i = 1; i < reference.geometry_nodes.size(); ++i)
+      {
+        Coordinates offset{};
         for (unsigned int d = 0; d < mesh.dim; ++d)
-          positions.push_back(mesh.vertices.position(vertex)[d]);
-      return positions;
+          offset[d] = position(i)[d] - position(0)[d];
+        for (unsigned int a = 0; a + 1 < mesh.dim; ++a)
+          for (std::size_t q = 0; q < tangents.size(); ++q)
+            for (unsigned int d = 0; d < 3; ++d)
+              tangents[q][a][d] += reference.geometry_slopes[a](q, i) * offset[d];
+      }
+      return tangents;
     }
+
+    /// The area vanishes at the tip of a quarter-point element, and on a collapsed face. The normal
+    /// and the inverse are zero there.
+    struct AreaElement
+    {
+      explicit AreaElement(const Axes &tangents)
+        : normal(cross(tangents[0], tangents[1]))
+        , size(std::sqrt(std::inner_product(normal.begin(), normal.end(), normal.begin(), 0.)))
+        , inverse(std::isnormal(size) ? 1. / size : 0.)
+      {
+        for (double &x : normal)
+          x *= inverse;
+      }
+
+      Coordinates normal;
+      double size;
+      double inverse;
+    };
 
     /// From the centre of a cell's other vertices to that of the @p vertices of a face.
     Coordinates outward_of(const Mesh &mesh, const Index cell, const unsigned int vertices)
@@ -134,61 +171,40 @@ namespace PPR::internal
     {
       const Mesh &mesh = spaces.domain.mesh;
       const Index cell = spaces.domain.cells[local.local_cell];
-      const std::vector<double> positions = geometry_of(mesh, cell);
-      const unsigned int n_points = reference.rule.size();
-      BoundaryQuadrature::Face face{&reference, {}, {}, {}, {}, {}, {}};
-      for (const unsigned int node : reference.nodes)
-        face.offsets.push_back(spaces[0].offset(local.local_cell, node));
+      const std::size_t n_points = reference.rule.size();
+      const std::size_t n_nodes = reference.nodes.size();
+      const std::vector<Axes> tangents = tangents_of(mesh, cell, reference, n_points + n_nodes);
+      const AreaElement first(tangents[0]);
+      const auto element_at = [&](const std::size_t q)
+      { return tangents.size() == 1 ? first : AreaElement(tangents[q]); };
 
+      BoundaryQuadrature::Face face{&reference, std::vector<BoundaryQuadrature::Node>(n_nodes),
+                                    reference.rule.weights, 0.};
       const Coordinates outward = outward_of(mesh, cell, local.vertices);
       double orientation = 0.;
-      Axes tangents = spare_axes;
-      for (unsigned int q = 0; q < n_points + reference.nodes.size(); ++q)
+      for (std::size_t q = 0; q < n_points; ++q)
       {
-        if (q == 0 || (mesh.cell_flags[cell] & CellFlag::affine) == 0)
-          for (unsigned int a = 0; a + 1 < mesh.dim; ++a)
-          {
-            tangents[a] = {};
-            for (unsigned int node = 1; node < positions.size() / mesh.dim; ++node)
-              for (unsigned int d = 0; d < mesh.dim; ++d)
-                tangents[a][d] += reference.geometry_slopes[a](q, node) *
-                                  (positions[node * mesh.dim + d] - positions[d]);
-          }
-
-        // The area vanishes at the tip of a quarter-point element, and on a collapsed face.
-        const Coordinates product = cross(tangents[0], tangents[1]);
-        const double area = std::hypot(product[0], product[1], product[2]);
-        const double inverse = std::isnormal(area) ? 1. / area : 0.;
-        if (q >= n_points)
-        {
-          face.normals.push_back(
-            cross(tangents[0], tangents[1], std::copysign(inverse, orientation)));
-          continue;
-        }
-        const Coordinates normal = cross(tangents[0], tangents[1], inverse);
-        orientation += std::inner_product(normal.begin(), normal.end(), outward.begin(), 0.);
-        face.measures.push_back(area * reference.rule.weights[q]);
-        face.coordinate_gradients.push_back(
-          {{cross(tangents[1], normal, inverse), cross(normal, tangents[0], inverse)}});
+        const AreaElement element = element_at(q);
+        orientation +=
+          std::inner_product(outward.begin(), outward.end(), element.normal.begin(), 0.);
+        face.area += face.measures[q] *= element.size;
       }
 
+      std::vector<double> masses(n_nodes);
+      reference.values.Tvmult_add(masses.data(), face.measures.data());
       const bool is_triangle = mesh.dim == 3 && mesh.type_of(cell).shape == Shape::simplex;
-      const double mean_mass = face.area() / static_cast<double>(reference.nodes.size());
-      for (unsigned int i = 0; i < reference.nodes.size(); ++i)
+      const double least_mass = Tuning::least_mass * face.area / static_cast<double>(n_nodes);
+      for (std::size_t i = 0; i < n_nodes; ++i)
       {
-        double &mass = face.masses.emplace_back();
-        for (unsigned int q = 0; q < n_points; ++q)
-          mass += face.measures[q] * reference.values(q, i);
-        face.is_massless.push_back(is_triangle && mass < Tuning::least_mass * mean_mass);
+        face.nodes[i] = {
+          static_cast<Index>(spaces[0].point_at(local.local_cell, reference.nodes[i])),
+          is_triangle && masses[i] < least_mass, masses[i], element_at(n_points + i).normal};
+        for (double &x : face.nodes[i].normal)
+          x *= std::copysign(1., orientation);
       }
       return face;
     }
   } // namespace
-
-  double BoundaryQuadrature::Face::area() const
-  {
-    return std::accumulate(measures.begin(), measures.end(), 0.);
-  }
 
   BoundaryQuadrature::BoundaryQuadrature(const SpaceHierarchy &spaces)
     : spaces(spaces)
@@ -205,21 +221,35 @@ namespace PPR::internal
     }
   }
 
+  std::vector<Axes> BoundaryQuadrature::coordinate_gradients(const std::size_t face) const
+  {
+    const LocalDomain &domain = spaces.domain;
+    std::vector<Axes> result =
+      tangents_of(domain.mesh, domain.cells[domain.boundary_faces[face].local_cell],
+                  *faces[face].reference, faces[face].measures.size());
+    for (Axes &axes : result)
+    {
+      const AreaElement element(axes);
+      axes = {{cross(axes[1], element.normal, element.inverse),
+               cross(element.normal, axes[0], element.inverse)}};
+    }
+    return result;
+  }
+
   void BoundaryQuadrature::add_load(const std::size_t face,
-                                    const std::vector<double> &flux,
+                                    std::vector<double> flux,
                                     const unsigned int component,
                                     CellVector &load) const
   {
     const Index local_cell = spaces.domain.boundary_faces[face].local_cell;
     const ReferenceFace &reference = *faces[face].reference;
     AssertDimension(flux.size(), reference.rule.size());
-    for (unsigned int i = 0; i < reference.enriched_nodes.size(); ++i)
-    {
-      double moment = 0.;
-      for (unsigned int q = 0; q < flux.size(); ++q)
-        moment += flux[q] * faces[face].measures[q] * reference.enriched_values(q, i);
+    for (std::size_t q = 0; q < flux.size(); ++q)
+      flux[q] *= faces[face].measures[q];
+    std::vector<double> moments(reference.enriched_nodes.size());
+    reference.enriched_values.Tvmult_add(moments.data(), flux.data());
+    for (std::size_t i = 0; i < moments.size(); ++i)
       at_offset(load, spaces[2].offset(local_cell, reference.enriched_nodes[i], component)) +=
-        moment;
-    }
+        moments[i];
   }
 } // namespace PPR::internal

@@ -1,6 +1,7 @@
 #ifndef ppr_equation_boundary_quadrature_h
 #define ppr_equation_boundary_quadrature_h
 
+#include "equation/face_matrix.h"
 #include "space/space_hierarchy.h"
 
 namespace PPR::internal
@@ -10,8 +11,8 @@ namespace PPR::internal
   class BoundaryQuadrature
   {
   public:
-    /// Derivatives (point, node) along each axis of a face.
-    using Slopes = std::array<Matrix, 2>;
+    /// A vector for each axis of a face.
+    using Axes = std::array<Coordinates, 2>;
 
     /// A face of a reference cell.
     struct ReferenceFace
@@ -26,36 +27,41 @@ namespace PPR::internal
       std::vector<unsigned int> nodes;
       std::vector<unsigned int> enriched_nodes;
 
-      /// The shape functions (point, node of the face) of those two degrees.
-      Matrix values;
-      Matrix enriched_values;
-      Slopes slopes;
+      /// The shape functions (point, node of the face) of those two degrees, and the derivatives of
+      /// the first along each axis of the face.
+      FaceMatrix values;
+      FaceMatrix enriched_values;
+      std::array<FaceMatrix, 2> slopes;
 
-      /// Those of the cell's geometry, at the points and then at the #nodes.
-      Slopes geometry_slopes;
+      /// The face's nodes of the cell's geometry, and the derivatives of their shape functions at
+      /// the points and then at the #nodes.
+      std::vector<unsigned int> geometry_nodes;
+      std::array<Matrix, 2> geometry_slopes;
+    };
+
+    /// A node of degree k on a face.
+    struct Node
+    {
+      /// In the space of degree k.
+      Index point;
+
+      /// The integral of its shape function, and whether that is none worth the name, as at the
+      /// vertices of a quadratic triangle.
+      bool is_massless;
+      double mass;
+
+      /// The outward unit normal.
+      Coordinates normal;
     };
 
     struct Face
     {
-      double area() const;
-
       const ReferenceFace *reference;
+      std::vector<Node> nodes;
 
-      /// Of its nodes of degree k, in the first component of a CellVector.
-      std::vector<std::size_t> offsets;
-
-      /// The outward unit normal at each of those.
-      std::vector<Coordinates> normals;
-
-      /// The integral of each one's shape function, and whether that is none worth the name, as at
-      /// the vertices of a quadratic triangle.
-      std::vector<double> masses;
-      std::vector<bool> is_massless;
-
-      /// For each point, the weight times the area element, and the tangential gradients of the
-      /// face's two coordinates.
+      /// For each point, the weight times the area element.
       std::vector<double> measures;
-      std::vector<std::array<Coordinates, 2>> coordinate_gradients;
+      double area;
     };
 
     /// The object refers to its argument.
@@ -67,10 +73,13 @@ namespace PPR::internal
     const Face &operator[](const std::size_t face) const { return faces[face]; }
     std::size_t size() const { return faces.size(); }
 
+    /// The tangential gradients of the face's coordinates at each point, or at one for all.
+    std::vector<Axes> coordinate_gradients(std::size_t face) const;
+
     /// Adds (g, v) to one @p component of @p load, for the shape functions v of degree k + 2.
     /// @param flux g at the points.
     void add_load(std::size_t face,
-                  const std::vector<double> &flux,
+                  std::vector<double> flux,
                   unsigned int component,
                   CellVector &load) const;
 

@@ -3,6 +3,8 @@
 #include "base/ramp.h"
 #include "tuning/implied_equation.h"
 
+#include <numeric>
+
 namespace PPR::internal
 {
   namespace
@@ -14,50 +16,64 @@ namespace PPR::internal
     };
 
     /// Of a function with these @p values at the points of the quadrature.
-    FaceStatistics statistics_of(const BoundaryQuadrature::Face &face,
-                                 const std::vector<double> &values)
+    FaceStatistics statistics_of(const BoundaryQuadrature::Face &face, const double *const values)
     {
       FaceStatistics statistics;
-      const double area = face.area();
-      for (std::size_t q = 0; q < values.size() && area > 0.; ++q)
-        statistics.mean += values[q] * face.measures[q] / area;
-      for (std::size_t q = 0; q < values.size() && area > 0.; ++q)
-        statistics.variance += std::pow(values[q] - statistics.mean, 2) * face.measures[q] / area;
+      const double inverse = face.area > 0. ? 1. / face.area : 0.;
+      for (std::size_t q = 0; q < face.measures.size(); ++q)
+        statistics.mean += values[q] * (face.measures[q] * inverse);
+      for (std::size_t q = 0; q < face.measures.size(); ++q)
+        statistics.variance +=
+          std::pow(values[q] - statistics.mean, 2) * (face.measures[q] * inverse);
       return statistics;
     }
 
-    /// Returns the variance of the trace's tangential gradient on a face. Adds the integrals of its
+    /// Returns the variance of the trace's tangential gradient on a part. Adds the integrals of its
     /// product with those of the shape functions to @p kinks.
-    double measure_trace(const BoundaryQuadrature::Face &face,
-                         const std::vector<std::size_t> &offsets,
-                         const unsigned int dim,
+    double measure_trace(const BoundaryQuadrature &boundary,
+                         const ImpliedFlux::Part &part,
                          const CellVector &solution,
-                         CellVector &kinks)
+                         PointVector &kinks)
     {
-      const BoundaryQuadrature::Slopes &slopes = face.reference->slopes;
-      std::vector<std::vector<double>> gradient(dim, std::vector<double>(face.measures.size()));
-      for (unsigned int q = 0; q < face.measures.size(); ++q)
+      const ConformingSpace &space = boundary.spaces[0];
+      const unsigned int dim = space.domain.mesh.dim;
+      const BoundaryQuadrature::Face &face = boundary[part.face];
+      const std::size_t n_points = face.measures.size();
+      std::vector<double> nodal(face.nodes.size());
+      for (std::size_t i = 0; i < nodal.size(); ++i)
+        nodal[i] =
+          at_offset(solution, space.offset(space.domain.boundary_faces[part.face].local_cell,
+                                           face.reference->nodes[i], part.component));
+
+      // The slopes along two axes, and the gradient's three components. Those beyond the face's and
+      // the cell's dimension stay zero.
+      std::vector<double> numbers(5 * n_points);
+      double *const slopes = numbers.data();
+      double *const gradient = &numbers[2 * n_points];
+      for (unsigned int a = 0; a + 1 < dim; ++a)
+        face.reference->slopes[a].vmult_add(slopes + a * n_points, nodal.data());
+      const std::vector<BoundaryQuadrature::Axes> of_points =
+        boundary.coordinate_gradients(part.face);
+      for (std::size_t q = 0; q < n_points; ++q)
       {
-        for (unsigned int a = 0; a + 1 < dim; ++a)
-        {
-          double slope = 0.;
-          for (unsigned int i = 0; i < offsets.size(); ++i)
-            slope += slopes[a](q, i) * at_offset(solution, offsets[i]);
-          for (unsigned int d = 0; d < dim; ++d)
-            gradient[d][q] += slope * face.coordinate_gradients[q][a][d];
-        }
-        for (unsigned int a = 0; a + 1 < dim; ++a)
-        {
-          double product = 0.;
-          for (unsigned int d = 0; d < dim; ++d)
-            product += gradient[d][q] * face.coordinate_gradients[q][a][d];
-          for (unsigned int i = 0; i < offsets.size(); ++i)
-            at_offset(kinks, offsets[i]) += product * face.measures[q] * slopes[a](q, i);
-        }
+        const BoundaryQuadrature::Axes &axes = of_points[of_points.size() > 1 ? q : 0];
+        Coordinates here;
+        for (std::size_t d = 0; d < 3; ++d)
+          gradient[d * n_points + q] = here[d] =
+            slopes[q] * axes[0][d] + slopes[n_points + q] * axes[1][d];
+        for (std::size_t a = 0; a < 2; ++a)
+          slopes[a * n_points + q] =
+            std::inner_product(here.begin(), here.end(), axes[a].begin(), 0.) * face.measures[q];
       }
+
+      std::fill(nodal.begin(), nodal.end(), 0.);
+      for (unsigned int a = 0; a + 1 < dim; ++a)
+        face.reference->slopes[a].Tvmult_add(nodal.data(), slopes + a * n_points);
+      for (std::size_t i = 0; i < nodal.size(); ++i)
+        kinks[part.start + face.nodes[i].point] += nodal[i];
       double variance = 0.;
-      for (const std::vector<double> &values : gradient)
-        variance += statistics_of(face, values).variance;
+      for (unsigned int d = 0; d < dim; ++d)
+        variance += statistics_of(face, gradient + d * n_points).variance;
       return variance;
     }
 
@@ -65,8 +81,10 @@ namespace PPR::internal
     {
       constexpr double almost_one = 1. - 1e-8;
       return std::all_of(
-        face.normals.begin(), face.normals.end(),
-        [](const Coordinates &n) {
+        face.nodes.begin(), face.nodes.end(),
+        [](const BoundaryQuadrature::Node &node)
+        {
+          const Coordinates &n = node.normal;
           return std::max({std::abs(n[0]), std::abs(n[1]), std::abs(n[2])}) > almost_one;
         });
     }
@@ -79,35 +97,34 @@ namespace PPR::internal
     : flux(flux)
     , space(flux.boundary.spaces[0])
     , operators(operators)
-    , counts(solution.size())
+    , counts(operators.n_components * space.n_points())
   {
     const unsigned int dim = space.domain.mesh.dim;
-    CellVector kinks(solution.size());
+    PointVector kinks(counts.size());
     for (const ImpliedFlux::Part &part : flux.parts)
     {
-      of_trace.push_back(
-        measure_trace(flux.boundary[part.face], part.offsets, dim, solution, kinks));
-      for (const std::size_t offset : part.offsets)
-        at_offset(counts, offset) += 1.;
+      of_trace.push_back(measure_trace(flux.boundary, part, solution, kinks));
+      for (const BoundaryQuadrature::Node &node : flux.boundary[part.face].nodes)
+        counts[part.start + node.point] += 1.;
     }
-    constexpr auto unturned = ConformingSpace::Weights::counts;
-    counts = space.expand(space.condense(counts, unturned), unturned);
+    space.share_sums(counts, ConformingSpace::Weights::counts);
 
     // The surface Laplacian times half the face's width is the step from the face's mean gradient
     // to that of all faces at a node.
-    const CellVector laplacian = flux.from_moments(kinks);
+    const PointVector laplacian = flux.from_moments(std::move(kinks));
     for (std::size_t p = 0; p < flux.parts.size(); ++p)
     {
       const ImpliedFlux::Part &part = flux.parts[p];
-      const double area = flux.boundary[part.face].area();
+      const BoundaryQuadrature::Face &face = flux.boundary[part.face];
+      const double area = face.area;
       const auto [local_cell, vertices] = space.domain.boundary_faces[part.face];
       const EnrichedElement &element = space.element_at(local_cell);
       const double squared_width = dim == 3 ? area : area * area;
-      for (std::size_t i = 0; i < part.offsets.size(); ++i)
-        if (part.is_known[i] &&
-            element.supports[flux.boundary[part.face].reference->nodes[i]] != vertices)
-          of_trace[p] += std::pow(at_offset(laplacian, part.offsets[i]), 2) * squared_width /
-                         (4. * static_cast<double>(part.offsets.size()));
+      for (std::size_t i = 0; i < face.nodes.size(); ++i)
+        if (part.kinds[i] == ImpliedFlux::NodeKind::known &&
+            element.supports[face.reference->nodes[i]] != vertices)
+          of_trace[p] += std::pow(laplacian[part.start + face.nodes[i].point], 2) * squared_width /
+                         (4. * static_cast<double>(face.nodes.size()));
 
       double conductivity = 0.;
       for (unsigned int d = 0; d < dim; ++d)
@@ -134,26 +151,26 @@ namespace PPR::internal
   {
     std::vector<FaceStatistics> statistics;
     statistics.reserve(flux.parts.size());
-    CellVector sums(counts.size());
+    PointVector sums(counts.size());
     for (const ImpliedFlux::Part &part : flux.parts)
     {
-      statistics.push_back(statistics_of(flux.boundary[part.face], part.values));
-      for (const std::size_t offset : part.offsets)
-        at_offset(sums, offset) += statistics.back().mean;
+      statistics.push_back(statistics_of(flux.boundary[part.face], part.values.data()));
+      for (const BoundaryQuadrature::Node &node : flux.boundary[part.face].nodes)
+        sums[part.start + node.point] += statistics.back().mean;
     }
-    constexpr auto alone = ConformingSpace::Weights::none;
-    sums = space.expand(space.condense(sums, alone), alone);
+    space.share_sums(sums, ConformingSpace::Weights::none);
 
     std::vector<double> of_flux;
     for (std::size_t p = 0; p < flux.parts.size(); ++p)
     {
       const ImpliedFlux::Part &part = flux.parts[p];
-      double &variance = of_flux.emplace_back(statistics[p].variance);
-      for (std::size_t i = 0; i < part.offsets.size(); ++i)
-        if (const std::size_t offset = part.offsets[i]; part.is_within_side[i])
-          variance +=
-            std::pow(at_offset(sums, offset) / at_offset(counts, offset) - statistics[p].mean, 2) /
-            static_cast<double>(part.offsets.size());
+      const std::vector<BoundaryQuadrature::Node> &nodes = flux.boundary[part.face].nodes;
+      double steps = 0.;
+      for (std::size_t i = 0; i < nodes.size(); ++i)
+        if (const std::size_t point = part.start + nodes[i].point;
+            part.kinds[i] != ImpliedFlux::NodeKind::at_end)
+          steps += std::pow(sums[point] / counts[point] - statistics[p].mean, 2);
+      of_flux.push_back(statistics[p].variance + steps / static_cast<double>(nodes.size()));
     }
     of_flux = pool(std::move(of_flux));
 
@@ -177,30 +194,36 @@ namespace PPR::internal
   {
     constexpr auto absolute = ConformingSpace::Weights::absolute;
     const ConformingSpace &space = boundary.spaces[2];
-    const PointVector moments = space.condense(residual);
-    PointVector squares(space.n_points());
-    for (std::size_t i = 0; i < moments.size(); ++i)
-      if (const std::size_t point = i % space.n_points(); space.cutoffs[point] > 0.)
-        squares[point] += moments[i] * moments[i];
-    const CellVector at_nodes = space.expand(squares, absolute);
-    const PointVector on_boundary = mark_boundary(space);
+    PointVector squares = space.condense(residual);
+    for (double &moment : squares)
+      moment *= moment;
+    for (std::size_t i = space.n_points(); i < squares.size(); ++i)
+      squares[i % space.n_points()] += squares[i];
+    squares.resize(space.n_points());
+    PointVector inner_squares = mark_boundary(space);
     for (Index point = 0; point < squares.size(); ++point)
-      squares[point] = on_boundary[point] > 0. ? 0. : squares[point];
-    const std::vector<double> inside =
-      space.dot_on_cells(space.expand(std::move(squares), absolute), space.ones());
+    {
+      squares[point] = space.cutoffs[point] > 0. ? squares[point] : 0.;
+      inner_squares[point] = inner_squares[point] > 0. ? 0. : squares[point];
+    }
+    space.distribute(squares, absolute);
+    space.distribute(inner_squares, absolute);
 
     for (const std::size_t f : faces)
     {
       // The rim of a face may hold the reaction of another.
       const auto [local_cell, vertices] = space.domain.boundary_faces[f];
+      const EnrichedElement &element = space.element_at(local_cell);
       double on_face = 0.;
-      for (const unsigned int node : boundary[f].reference->enriched_nodes)
-        if (space.element_at(local_cell).supports[node] == vertices)
-          on_face += at_offset(at_nodes, space.offset(local_cell, node));
+      for (const unsigned int node : element.nodes_on(vertices))
+        if (element.supports[node] == vertices)
+          on_face += squares[space.point_at(local_cell, node)];
+      double inside = 0.;
+      for (unsigned int node = 0, n = element.size(); node < n; ++node)
+        inside += inner_squares[space.point_at(local_cell, node)];
       for (std::vector<double> &of_component : weights)
-        of_component[f] =
-          std::max(of_component[f],
-                   ramp(std::sqrt(on_face), std::sqrt(inside[local_cell]), Tuning::jump_contrast));
+        of_component[f] = std::max(
+          of_component[f], ramp(std::sqrt(on_face), std::sqrt(inside), Tuning::jump_contrast));
     }
   }
 } // namespace PPR::internal

@@ -51,8 +51,8 @@ namespace PPR::internal
     const ConformingSpace &space;
     const CellOperators &operators;
 
-    /// The number of parts at each node, for each component.
-    CellVector counts;
+    /// The number of parts at each point, for each component.
+    PointVector counts;
 
     /// For each part.
     std::vector<double> round_off;

@@ -1,103 +1,13 @@
 #include "equation/implied_flux.h"
 
+#include "equation/face_fit.h"
 #include "equation/sides.h"
 #include "tuning/implied_equation.h"
 
-#include <numeric>
+#include <algorithm>
 
 namespace PPR::internal
 {
-  namespace
-  {
-    /// Fills in the nodes of a face at which the flux is not known, by a fit of degree k - 1 to the
-    /// others.
-    class FaceFit
-    {
-    public:
-      FaceFit(const BoundaryQuadrature &boundary, const ImpliedFlux::Part &part)
-        : is_known(part.is_known)
-      {
-        if (std::find(is_known.begin(), is_known.end(), false) == is_known.end())
-          return;
-        const ConformingSpace &space = boundary.spaces[0];
-        const LagrangeBasis &basis =
-          space.element_at(space.domain.boundary_faces[part.face].local_cell).basis;
-        for (unsigned int degree = 0; degree < basis.degree; ++degree)
-          for (unsigned int i = 0; i <= degree; ++i)
-            for (unsigned int j = 0; i + j <= degree; ++j)
-            {
-              std::vector<double> monomial;
-              for (const unsigned int node : boundary[part.face].reference->nodes)
-              {
-                const Coordinates &x = basis.nodes.points[node];
-                monomial.push_back(std::pow(x[0], i) * std::pow(x[1], j) *
-                                   std::pow(x[2], degree - i - j));
-              }
-              add_mode(std::move(monomial));
-            }
-      }
-
-      void apply(std::vector<double> &values) const
-      {
-        for (std::size_t i = 0; i < values.size(); ++i)
-          values[i] = is_known[i] ? values[i] : 0.;
-        for (const std::vector<double> &mode : modes)
-        {
-          const double amount = dot_on_known(mode, values);
-          for (std::size_t i = 0; i < values.size(); ++i)
-            values[i] += is_known[i] ? 0. : amount * mode[i];
-        }
-      }
-
-    private:
-      double dot_on_known(const std::vector<double> &a, const std::vector<double> &b) const
-      {
-        double sum = 0.;
-        for (std::size_t i = 0; i < a.size(); ++i)
-          sum += is_known[i] ? a[i] * b[i] : 0.;
-        return sum;
-      }
-
-      /// A step of Gram and Schmidt. It leaves out what the known nodes cannot tell from the modes
-      /// so far.
-      void add_mode(std::vector<double> mode)
-      {
-        for (const std::vector<double> &earlier : modes)
-        {
-          const double amount = dot_on_known(earlier, mode);
-          for (std::size_t i = 0; i < mode.size(); ++i)
-            mode[i] -= amount * earlier[i];
-        }
-        constexpr double round_off = 1e-6;
-        if (const double norm = std::sqrt(dot_on_known(mode, mode)); norm > round_off)
-          for (double &value : modes.emplace_back(std::move(mode)))
-            value /= norm;
-      }
-
-      const std::vector<bool> &is_known;
-
-      /// Polynomials [number][node] that are orthonormal on the known nodes.
-      std::vector<std::vector<double>> modes;
-    };
-
-    /// Adds the function with the @p nodal values to the part's values. Without a @p fit, it takes
-    /// all nodes as they are.
-    void add_to_part(const BoundaryQuadrature &boundary,
-                     const CellVector &nodal,
-                     const FaceFit *const fit,
-                     ImpliedFlux::Part &part)
-    {
-      std::vector<double> values(part.offsets.size());
-      for (std::size_t i = 0; i < values.size(); ++i)
-        values[i] = at_offset(nodal, part.offsets[i]);
-      if (fit != nullptr)
-        fit->apply(values);
-      const Matrix &shapes = boundary[part.face].reference->values;
-      for (unsigned int q = 0; q < part.values.size(); ++q)
-        part.values[q] += std::inner_product(values.begin(), values.end(), &shapes(q, 0), 0.);
-    }
-  } // namespace
-
   ImpliedFlux::ImpliedFlux(const BoundaryQuadrature &boundary,
                            const FaceLists &faces,
                            PointVector moments,
@@ -112,22 +22,35 @@ namespace PPR::internal
     AssertDimension(cutoffs.size(), this->moments.size());
     for (unsigned int c = 0; c < n_components; ++c)
       for (const std::size_t f : faces[c])
-      {
-        Part &part = parts.emplace_back(Part{f,
-                                             c,
-                                             boundary[f].offsets,
-                                             {},
-                                             {},
-                                             false,
-                                             std::vector<double>(boundary[f].measures.size())});
-        for (std::size_t &offset : part.offsets)
-          offset += c * space.n_cell_nodes() * n_lanes;
-      }
+        parts.push_back({f,
+                         c,
+                         c * space.n_points(),
+                         {},
+                         false,
+                         std::vector<double>(boundary[f].measures.size())});
     const PointVector is_known = find_known_points(faces, cutoffs);
-    std::vector<FaceFit> fits;
-    fits.reserve(parts.size());
-    for (const Part &part : parts)
-      fits.emplace_back(boundary, part);
+
+    // Most faces are alike.
+    using Likeness = std::pair<const BoundaryQuadrature::ReferenceFace *, std::vector<NodeKind>>;
+    std::map<Likeness, FaceMatrix> of_likenesses;
+    std::vector<const FaceMatrix *> fits(parts.size());
+    const auto tells_flux = [](const NodeKind kind) { return kind == NodeKind::known; };
+    for (std::size_t p = 0; p < parts.size(); ++p)
+      if (const Part &part = parts[p];
+          !std::all_of(part.kinds.begin(), part.kinds.end(), tells_flux))
+      {
+        const BoundaryQuadrature::ReferenceFace *const reference = boundary[part.face].reference;
+        const auto [entry, is_new] = of_likenesses.try_emplace({reference, part.kinds});
+        if (is_new)
+        {
+          std::vector<bool> known_nodes(part.kinds.size());
+          std::transform(part.kinds.begin(), part.kinds.end(), known_nodes.begin(), tells_flux);
+          entry->second =
+            fit_on_face(space.element_at(space.domain.boundary_faces[part.face].local_cell).basis,
+                        reference->nodes, known_nodes);
+        }
+        fits[p] = &entry->second;
+      }
 
     // Richardson's iteration, with the lumped mass matrix.
     for (unsigned int step = 0; step <= Tuning::source_iterations; ++step)
@@ -135,9 +58,7 @@ namespace PPR::internal
       PointVector change = step == 0 ? this->moments : unexplained();
       for (std::size_t i = 0; i < change.size(); ++i)
         change[i] *= is_known[i] * inverse_masses[i];
-      const CellVector nodal = space.expand(std::move(change));
-      for (std::size_t p = 0; p < parts.size(); ++p)
-        add_to_part(boundary, nodal, &fits[p], parts[p]);
+      add_to_parts(std::move(change), fits);
     }
     fit_blind_parts(cutoffs, communicator);
   }
@@ -148,67 +69,98 @@ namespace PPR::internal
 
     // A constraint may have weights that are zero but for round-off.
     constexpr double round_off = 1e-8;
-    PointVector is_unknown;
-    PointVector is_at_end;
-    PointVector is_at_border;
+    const std::size_t n_points = space.n_points();
+    inverse_masses.resize(cutoffs.size());
+    PointVector is_known(cutoffs.size());
+    PointVector is_unknown(cutoffs.size());
+    PointVector is_at_end(cutoffs.size());
+    PointVector is_at_border(cutoffs.size());
     for (unsigned int c = 0; c < n_components; ++c)
     {
-      CellVector masses(space.n_cell_nodes());
-      CellVector marks(2 * space.n_cell_nodes());
-      for (const std::size_t f : faces[c])
-        for (std::size_t i = 0; i < boundary[f].offsets.size(); ++i)
-        {
-          const std::size_t offset = boundary[f].offsets[i];
-          at_offset(masses, offset) += boundary[f].masses[i];
-          at_offset(
-            marks, offset + (boundary[f].is_massless[i] ? space.n_cell_nodes() * n_lanes : 0)) = 1.;
-        }
-      PointVector of_points = space.condense(masses);
-      for (const Index point : space.restricted_points)
-        of_points[point] = 0.;
-
       // The first component marks the nodes with a mass, and the second those without.
-      const PointVector kinds = space.condense(marks, Weights::counts);
+      PointVector masses(n_points);
+      PointVector marks(2 * n_points);
+      for (const std::size_t f : faces[c])
+        for (const BoundaryQuadrature::Node &node : boundary[f].nodes)
+        {
+          masses[node.point] += node.mass;
+          marks[node.point + (node.is_massless ? n_points : 0)] = 1.;
+        }
+      space.collect(masses);
+      space.collect(marks, Weights::counts);
+      for (const Index point : space.restricted_points)
+        masses[point] = 0.;
+
       const SideMarks sides = find_sides(boundary, faces[c]);
-      for (Index point = 0; point < space.n_points(); ++point)
+      for (std::size_t point = 0, i = c * n_points; point < n_points; ++point, ++i)
       {
-        const bool has_mass = of_points[point] > 0. && kinds[point] > 0. &&
-                              kinds[space.n_points() + point] == 0. && space.cutoffs[point] > 0.;
-        inverse_masses.push_back(has_mass ? 1. / of_points[point] : 0.);
-        is_at_end.push_back(cutoffs[is_at_end.size()] > 0. && sides.ends[point] < round_off ? 0.
-                                                                                            : 1.);
-        is_at_border.push_back(sides.borders[point]);
-        is_unknown.push_back(has_mass && is_at_end.back() + is_at_border.back() == 0. ? 0. : 1.);
+        const bool has_mass = masses[point] > 0. && marks[point] > 0. &&
+                              marks[n_points + point] == 0. && space.cutoffs[point] > 0.;
+        inverse_masses[i] = has_mass ? 1. / masses[point] : 0.;
+        is_at_end[i] = cutoffs[i] > 0. && sides.ends[point] < round_off ? 0. : 1.;
+        is_at_border[i] = sides.borders[point];
+        is_known[i] = has_mass && is_at_end[i] + is_at_border[i] == 0. ? 1. : 0.;
+        is_unknown[i] = 1. - is_known[i];
       }
     }
 
-    const CellVector unknown_nodes = space.expand(is_unknown, Weights::absolute);
-    const CellVector end_nodes = space.expand(std::move(is_at_end), Weights::absolute);
-    const CellVector border_nodes = space.expand(std::move(is_at_border), Weights::counts);
+    space.distribute(is_unknown, Weights::absolute);
+    space.distribute(is_at_end, Weights::absolute);
+    space.distribute(is_at_border, Weights::counts);
     for (Part &part : parts)
-      for (const std::size_t offset : part.offsets)
+    {
+      part.kinds.reserve(boundary[part.face].nodes.size());
+      for (const BoundaryQuadrature::Node &node : boundary[part.face].nodes)
       {
-        part.is_within_side.push_back(at_offset(end_nodes, offset) < round_off);
-        part.is_known.push_back(at_offset(unknown_nodes, offset) < round_off);
-        part.meets_border = part.meets_border || at_offset(border_nodes, offset) > 0.;
+        const std::size_t i = part.start + node.point;
+        part.kinds.push_back(is_unknown[i] < round_off  ? NodeKind::known
+                             : is_at_end[i] < round_off ? NodeKind::within_side
+                                                        : NodeKind::at_end);
+        part.meets_border = part.meets_border || is_at_border[i] > 0.;
       }
-    for (double &entry : is_unknown)
-      entry = 1. - entry;
-    return is_unknown;
+    }
+    return is_known;
+  }
+
+  void ImpliedFlux::add_to_parts(PointVector function, const std::vector<const FaceMatrix *> &fits)
+  {
+    AssertDimension(fits.size(), parts.size());
+    space.distribute(function);
+    std::vector<double> nodal;
+    std::vector<double> fitted;
+    for (std::size_t p = 0; p < parts.size(); ++p)
+    {
+      const BoundaryQuadrature::Face &face = boundary[parts[p].face];
+      nodal.resize(face.nodes.size());
+      for (std::size_t i = 0; i < nodal.size(); ++i)
+        nodal[i] = function[parts[p].start + face.nodes[i].point];
+      if (fits[p] != nullptr)
+      {
+        fitted.assign(nodal.size(), 0.);
+        fits[p]->vmult_add(fitted.data(), nodal.data());
+        nodal.swap(fitted);
+      }
+      face.reference->values.vmult_add(parts[p].values.data(), nodal.data());
+    }
   }
 
   PointVector ImpliedFlux::unexplained() const
   {
-    CellVector cells(n_components * space.n_cell_nodes());
+    PointVector rest(moments.size());
+    std::vector<double> weighted;
+    std::vector<double> nodal;
     for (const Part &part : parts)
     {
       const BoundaryQuadrature::Face &face = boundary[part.face];
-      for (unsigned int q = 0; q < part.values.size(); ++q)
-        for (unsigned int i = 0; i < part.offsets.size(); ++i)
-          at_offset(cells, part.offsets[i]) +=
-            part.values[q] * face.measures[q] * face.reference->values(q, i);
+      weighted.resize(part.values.size());
+      for (std::size_t q = 0; q < weighted.size(); ++q)
+        weighted[q] = part.values[q] * face.measures[q];
+      nodal.assign(face.nodes.size(), 0.);
+      face.reference->values.Tvmult_add(nodal.data(), weighted.data());
+      for (std::size_t i = 0; i < nodal.size(); ++i)
+        rest[part.start + face.nodes[i].point] += nodal[i];
     }
-    PointVector rest = space.condense(cells);
+    space.collect(rest);
     for (std::size_t i = 0; i < rest.size(); ++i)
       rest[i] = moments[i] - rest[i];
     return rest;
@@ -218,7 +170,7 @@ namespace PPR::internal
   {
     std::vector<Part *> blind;
     for (Part &part : parts)
-      if (std::find(part.is_known.begin(), part.is_known.end(), true) == part.is_known.end())
+      if (std::find(part.kinds.begin(), part.kinds.end(), NodeKind::known) == part.kinds.end())
         blind.push_back(&part);
     if (!communicator.any(!blind.empty()))
       return;
@@ -227,23 +179,22 @@ namespace PPR::internal
     const auto moments_of =
       [&](const std::vector<double> &constants, const ConformingSpace::Weights weights)
     {
-      CellVector cells(n_components * space.n_cell_nodes());
+      PointVector points(moments.size());
       for (std::size_t p = 0; p < blind.size(); ++p)
-        for (std::size_t i = 0; i < blind[p]->offsets.size(); ++i)
-          at_offset(cells, blind[p]->offsets[i]) +=
-            constants[p] * boundary[blind[p]->face].masses[i];
-      return space.condense(cells, weights);
+        for (const BoundaryQuadrature::Node &node : boundary[blind[p]->face].nodes)
+          points[blind[p]->start + node.point] += constants[p] * node.mass;
+      space.collect(points, weights);
+      return points;
     };
     const auto integrals_of = [&](PointVector points, const ConformingSpace::Weights weights)
     {
       for (std::size_t i = 0; i < points.size(); ++i)
         points[i] = cutoffs[i] > 0. ? points[i] : 0.;
-      const CellVector cells = space.expand(std::move(points), weights);
+      space.distribute(points, weights);
       std::vector<double> integrals(blind.size());
       for (std::size_t p = 0; p < blind.size(); ++p)
-        for (std::size_t i = 0; i < blind[p]->offsets.size(); ++i)
-          integrals[p] +=
-            at_offset(cells, blind[p]->offsets[i]) * boundary[blind[p]->face].masses[i];
+        for (const BoundaryQuadrature::Node &node : boundary[blind[p]->face].nodes)
+          integrals[p] += points[blind[p]->start + node.point] * node.mass;
       return integrals;
     };
 
@@ -262,7 +213,7 @@ namespace PPR::internal
       double largest = 0.;
       for (std::size_t p = 0; p < blind.size(); ++p)
       {
-        const double area = boundary[blind[p]->face].area();
+        const double area = boundary[blind[p]->face].area;
         changes[p] = row_sums[p] > round_off * area * area ? changes[p] / row_sums[p] : 0.;
         for (double &value : blind[p]->values)
           value += changes[p];
@@ -285,16 +236,15 @@ namespace PPR::internal
       change[i] *= inverse_masses[i] > 0.
                      ? inverse_masses[i] * cutoffs[i] / space.cutoffs[i % space.n_points()]
                      : 0.;
-    const CellVector nodal = space.expand(std::move(change));
-    for (Part &part : parts)
-      add_to_part(boundary, nodal, nullptr, part);
+    add_to_parts(std::move(change), std::vector<const FaceMatrix *>(parts.size()));
   }
 
-  CellVector ImpliedFlux::from_moments(const CellVector &integrals) const
+  PointVector ImpliedFlux::from_moments(PointVector integrals) const
   {
-    PointVector values = space.condense(integrals);
-    for (std::size_t i = 0; i < values.size(); ++i)
-      values[i] *= inverse_masses[i];
-    return space.expand(std::move(values));
+    space.collect(integrals);
+    for (std::size_t i = 0; i < integrals.size(); ++i)
+      integrals[i] *= inverse_masses[i];
+    space.distribute(integrals);
+    return integrals;
   }
 } // namespace PPR::internal

@@ -17,19 +17,27 @@ namespace PPR::internal
   class ImpliedFlux
   {
   public:
+    enum class NodeKind : std::uint8_t
+    {
+      /// It is prescribed, or lies at the end of a side.
+      at_end,
+      within_side,
+
+      /// It lies within a side, and its moment tells the flux.
+      known
+    };
+
     /// One component on one face.
     struct Part
     {
       std::size_t face;
       unsigned int component;
 
-      /// Of the face's nodes of degree k, in a CellVector with all components.
-      std::vector<std::size_t> offsets;
+      /// Where its component starts in a PointVector of degree k.
+      std::size_t start;
 
-      /// Whether each of those is free and lies within a side, and whether its moment also tells
-      /// the flux.
-      std::vector<bool> is_within_side;
-      std::vector<bool> is_known;
+      /// For each node of the face.
+      std::vector<NodeKind> kinds;
 
       bool meets_border;
 
@@ -54,7 +62,7 @@ namespace PPR::internal
 
     /// Collective. The function of degree k on the faces that has these @p integrals with the shape
     /// functions, by the lumped mass matrix. It is right at the known nodes.
-    CellVector from_moments(const CellVector &integrals) const;
+    PointVector from_moments(PointVector integrals) const;
 
     const BoundaryQuadrature &boundary;
     std::vector<Part> parts;
@@ -63,6 +71,10 @@ namespace PPR::internal
     /// Collective. Finds the #inverse_masses, and the parts' known nodes. Returns 1 at the known
     /// points, and else 0.
     PointVector find_known_points(const FaceLists &faces, const PointVector &cutoffs);
+
+    /// Collective. Adds a function of degree k to the parts' values.
+    /// @param fits For each part, null or what to do with its nodal values first.
+    void add_to_parts(PointVector function, const std::vector<const FaceMatrix *> &fits);
 
     /// Collective. What the parts' values leave of the moments.
     PointVector unexplained() const;

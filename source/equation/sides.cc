@@ -31,48 +31,46 @@ namespace PPR::internal
     const ConformingSpace &space = boundary.spaces[0];
     const std::vector<dealii::types::boundary_id> &ids = space.domain.boundary_ids;
     const std::size_t dim = space.domain.mesh.dim;
-    const std::size_t stride = space.n_cell_nodes() * n_lanes;
+    const std::size_t stride = space.n_points();
 
-    // Sums over the faces at each node.
-    CellVector normals(dim * space.n_cell_nodes());
-    CellVector counts_and_ids(2 * space.n_cell_nodes());
+    // Sums over the faces at each point.
+    PointVector normals(dim * stride);
+    PointVector counts_and_ids(2 * stride);
     std::vector<double> is_other(boundary.size(), 1.);
     for (const std::size_t f : faces)
     {
       is_other[f] = 0.;
-      for (std::size_t i = 0; i < boundary[f].offsets.size(); ++i)
+      for (const BoundaryQuadrature::Node &node : boundary[f].nodes)
       {
-        const std::size_t offset = boundary[f].offsets[i];
         for (std::size_t d = 0; d < dim; ++d)
-          at_offset(normals, d * stride + offset) += boundary[f].normals[i][d];
-        at_offset(counts_and_ids, offset) += 1.;
-        at_offset(counts_and_ids, stride + offset) += ids[f];
+          normals[d * stride + node.point] += node.normal[d];
+        counts_and_ids[node.point] += 1.;
+        counts_and_ids[stride + node.point] += ids[f];
       }
     }
-    normals = space.expand(space.condense(normals, Weights::directions), Weights::directions);
-    counts_and_ids = space.expand(space.condense(counts_and_ids, Weights::counts), Weights::counts);
+    space.share_sums(normals, Weights::directions);
+    space.share_sums(counts_and_ids, Weights::counts);
 
-    CellVector marks(space.n_cell_nodes());
-    CellVector on_borders(space.n_cell_nodes());
+    PointVector corners(stride);
+    SideMarks marks{mark_boundary(space, is_other), PointVector(stride)};
     for (const std::size_t f : faces)
-      for (unsigned int i = 0; i < boundary[f].offsets.size(); ++i)
+      for (unsigned int i = 0; i < boundary[f].nodes.size(); ++i)
       {
-        const std::size_t offset = boundary[f].offsets[i];
-        const double count = at_offset(counts_and_ids, offset);
-        double cosine = 0.;
+        const BoundaryQuadrature::Node &node = boundary[f].nodes[i];
+        const double count = counts_and_ids[node.point];
+        double cosines = 0.;
         for (std::size_t d = 0; d < dim; ++d)
-          cosine += boundary[f].normals[i][d] * at_offset(normals, d * stride + offset) / count;
-        if (cosine < Tuning::least_cosine ||
-            at_offset(counts_and_ids, stride + offset) != ids[f] * count)
-          at_offset(marks, offset) = 1.;
-        if (is_on_border(boundary, f, i))
-          at_offset(on_borders, offset) = 1.;
+          cosines += node.normal[d] * normals[d * stride + node.point];
+        if (cosines < Tuning::least_cosine * count ||
+            counts_and_ids[stride + node.point] != ids[f] * count)
+          corners[node.point] = 1.;
+        if (space.domain.has_borders && is_on_border(boundary, f, i))
+          marks.borders[node.point] = 1.;
       }
-
-    PointVector ends = mark_boundary(space, is_other);
-    const PointVector corners = space.condense(marks, Weights::counts);
-    for (Index point = 0; point < ends.size(); ++point)
-      ends[point] += corners[point];
-    return {std::move(ends), space.condense(on_borders, Weights::counts)};
+    space.collect(corners, Weights::counts);
+    space.collect(marks.borders, Weights::counts);
+    for (Index point = 0; point < stride; ++point)
+      marks.ends[point] += corners[point];
+    return marks;
   }
 } // namespace PPR::internal
