@@ -32,6 +32,7 @@ set(array_sources
   method/patch_space_collection.cc
   patch/factorized_patches.cc
   patch/kept_stencils.cc
+  patch/lattice_symmetry.cc
   patch/patch_builder.cc
   patch/patch_factorizer.cc
   patch/stencil.cc

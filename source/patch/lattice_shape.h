@@ -85,6 +85,16 @@ namespace PPR::internal
       return point;
     }
 
+    /// The sum over the cells of the point whose coordinates on the reference cell are all @p x.
+    Coordinates sum_of_centres(const unsigned int dim, const double x) const
+    {
+      Coordinates sum{};
+      for (unsigned int cell = 0; cell < n_cells(); ++cell)
+        for (unsigned int a = 0; a < dim; ++a)
+          sum[a] += place(dim, cell, {{x, x, x}})[a];
+      return sum;
+    }
+
     std::vector<std::uint32_t> code;
 
     /// An offset has a byte for each axis, in which this value stands for zero.

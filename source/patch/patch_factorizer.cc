@@ -63,22 +63,35 @@ namespace PPR::internal
     return true;
   }
 
-  PatchFactorizer::StencilBatch &PatchFactorizer::batch_of_shape()
+  PatchFactorizer::StencilBatch &PatchFactorizer::batch_of(const LatticeShape &standard)
   {
-    if (last_shape == nullptr || last_shape->first != shape.code)
+    const auto [entry, is_new] = stencil_batches.try_emplace(standard.code);
+    if (is_new && deserves_stencil(mesh, spaces, anchor_kind, standard))
     {
-      const auto [entry, is_new] = stencil_batches.try_emplace(shape.code);
-      last_shape = &*entry;
-      if (is_new && deserves_stencil(mesh, spaces, anchor_kind, shape))
-      {
-        PatchBatch &new_batch = entry->second.batch;
-        new_batch.stencil = kept_stencil(mesh, spaces, anchor_kind, shape);
-        new_batch.space = &spaces.for_type(shape.type());
-        new_batch.samples.resize(new_batch.stencil->samples.size() * n_lanes);
-        new_batch.to_cell_units.resize(std::size_t(mesh.dim) * mesh.dim);
-      }
+      PatchBatch &new_batch = entry->second.batch;
+      new_batch.stencil = kept_stencil(mesh, spaces, anchor_kind, standard);
+      new_batch.space = &spaces.for_type(standard.type());
+      new_batch.samples.resize(new_batch.stencil->samples.size() * n_lanes);
+      new_batch.to_cell_units.resize(std::size_t(mesh.dim) * mesh.dim);
     }
-    return last_shape->second;
+    return entry->second;
+  }
+
+  const PatchFactorizer::StencilUse &PatchFactorizer::use_of_shape()
+  {
+    if (last_shape != nullptr && last_shape->first == shape.code)
+      return last_shape->second;
+    auto found = stencil_uses.find(shape.code);
+    if (found == stencil_uses.end())
+    {
+      StencilUse use{{mesh, anchor_kind, shape}, nullptr, {}};
+      use.pending = &batch_of(use.symmetry.standard);
+      if (use.pending->batch.stencil)
+        use.samples = use.symmetry.samples_of(*use.pending->batch.stencil);
+      found = stencil_uses.emplace(shape.code, std::move(use)).first;
+    }
+    last_shape = &*found;
+    return found->second;
   }
 
   void PatchFactorizer::flush(StencilBatch &pending)
@@ -97,7 +110,8 @@ namespace PPR::internal
         !shape.describe<dim>(mesh, builder.cells, builder.n_core_cells,
                              anchor_position(mesh, anchor_kind, search.anchor), to_cell_units))
       return false;
-    StencilBatch &pending = batch_of_shape();
+    const StencilUse &use = use_of_shape();
+    StencilBatch &pending = *use.pending;
     if (!pending.batch.stencil)
       return false;
     const Stencil &stencil = *pending.batch.stencil;
@@ -114,13 +128,14 @@ namespace PPR::internal
     target.anchors[lane] = search.anchor;
     for (unsigned int a = 0; a < dim; ++a)
       for (unsigned int d = 0; d < dim; ++d)
-        target.to_cell_units[a * dim + d][lane] = to_cell_units[a][d];
+        target.to_cell_units[a * dim + d][lane] =
+          use.symmetry.signs[a] * to_cell_units[use.symmetry.axes[a]][d];
 
     const Index *const ids = mesh.samples().ids.data();
     const std::size_t stride = mesh.samples().stride;
     const Index *const cells = builder.cells.data();
     Index *next = target.samples.data() + lane;
-    for (const Stencil::Sample sample : stencil.samples)
+    for (const Stencil::Sample sample : use.samples)
     {
       *next = ids[cells[sample.cell] * stride + sample.number];
       next += n_lanes;

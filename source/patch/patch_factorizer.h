@@ -1,6 +1,7 @@
 #ifndef ppr_patch_patch_factorizer_h
 #define ppr_patch_patch_factorizer_h
 
+#include "patch/lattice_symmetry.h"
 #include "patch/patch_batch.h"
 #include "patch/patch_search.h"
 
@@ -65,6 +66,18 @@ namespace PPR::internal
       unsigned int n_filled = 0;
     };
 
+    /// How the patches of one shape use the batch of its standard shape.
+    struct StencilUse
+    {
+      LatticeSymmetry symmetry;
+      StencilBatch *pending;
+      std::vector<Stencil::Sample> samples;
+    };
+
+    template <typename Value>
+    using ShapeMap = std::
+      unordered_map<std::vector<std::uint32_t>, Value, boost::hash<std::vector<std::uint32_t>>>;
+
     template <unsigned int dim, unsigned int spacedim>
     void attempt(PatchSearch search);
     template <unsigned int dim>
@@ -81,7 +94,8 @@ namespace PPR::internal
     template <unsigned int dim>
     void place_samples_in_boxes(const LaneCandidates &lanes, const Lanes *anchors);
 
-    StencilBatch &batch_of_shape();
+    StencilBatch &batch_of(const LatticeShape &standard);
+    const StencilUse &use_of_shape();
     void flush(StencilBatch &pending);
 
     /// Retries the search later if it does not accept the fit.
@@ -95,11 +109,9 @@ namespace PPR::internal
     std::vector<PatchSearch> retries;
 
     LatticeShape shape;
-    std::unordered_map<std::vector<std::uint32_t>,
-                       StencilBatch,
-                       boost::hash<std::vector<std::uint32_t>>>
-      stencil_batches;
-    std::pair<const std::vector<std::uint32_t>, StencilBatch> *last_shape = nullptr;
+    ShapeMap<StencilBatch> stencil_batches;
+    ShapeMap<StencilUse> stencil_uses;
+    const ShapeMap<StencilUse>::value_type *last_shape = nullptr;
 
     std::vector<Candidate> candidates;
     std::vector<Index> candidate_samples;

@@ -45,19 +45,18 @@ namespace PPR::internal
                         const LatticeShape &shape)
   {
     // A patch is lopsided along each axis on which the boundary cuts it short.
-    Coordinates sum_of_centres{};
-    const double centre = anchor == Anchor::vertex ? 0.5 : 0.;
-    for (unsigned int cell = 0; cell < shape.n_cells(); ++cell)
-      for (unsigned int a = 0; a < mesh.dim; ++a)
-        sum_of_centres[a] += shape.place(mesh.dim, cell, {{centre, centre, centre}})[a];
-    const auto n_lopsided = 3 - std::count(sum_of_centres.begin(), sum_of_centres.end(), 0.);
+    const Coordinates leaning = shape.sum_of_centres(mesh.dim, anchor == Anchor::vertex ? 0.5 : 0.);
+    const auto n_lopsided = 3 - std::count(leaning.begin(), leaning.end(), 0.);
 
     // Meshes of high degree have few cells, and a matrix that no cache holds gains little.
     constexpr std::size_t max_entries_at_boundary = std::size_t(1) << 18U;
     const std::size_t n_entries = std::size_t(shape.n_cells()) *
                                   mesh.types[shape.type()].samples.size() *
                                   spaces.for_type(shape.type()).model.space.size();
-    return n_lopsided == 0 || (n_lopsided == 1 && n_entries <= max_entries_at_boundary);
+
+    // Only the patches of vertices have a LatticeSymmetry, which makes all edges alike.
+    const int most_lopsided = mesh.dim == 3 && anchor == Anchor::vertex ? 2 : 1;
+    return n_lopsided == 0 || (n_lopsided <= most_lopsided && n_entries <= max_entries_at_boundary);
   }
 
   Stencil::Stencil(const Mesh &mesh,

@@ -16,8 +16,8 @@ namespace PPR::internal
   }
 
   /// Whether patches of this shape get a Stencil. That costs as much as the fits of a hundred
-  /// patches or more, so only shapes get one that fill the inside of a mesh or a side of its
-  /// boundary. The answer depends on the shape alone, and so not on the partition.
+  /// patches or more, so only shapes get one that fill the inside of a mesh, or a side or an
+  /// edge of its boundary. The answer depends on the shape alone, and so not on the partition.
   bool deserves_stencil(const Mesh &mesh,
                         const PatchSpaceCollection &spaces,
                         Anchor anchor,
