@@ -2,6 +2,9 @@
 
 #include <deal.II/lac/full_matrix.h>
 
+#include <boost/container/small_vector.hpp>
+
+#include <algorithm>
 #include <cmath>
 
 namespace PPR::internal
@@ -9,10 +12,11 @@ namespace PPR::internal
   namespace
   {
     /// In product form, which is exactly zero or one at the nodes.
-    std::vector<double>
-    evaluate_1d(const std::vector<double> &nodes, const double x, const bool differentiate)
+    void evaluate_1d(const std::vector<double> &nodes,
+                     const double x,
+                     const bool differentiate,
+                     double *const result)
     {
-      std::vector<double> result(nodes.size());
       for (std::size_t i = 0; i < nodes.size(); ++i)
       {
         double value = 1.;
@@ -20,12 +24,30 @@ namespace PPR::internal
         for (std::size_t j = 0; j < nodes.size(); ++j)
           if (j != i)
           {
-            slope = (slope * (x - nodes[j]) + value) / (nodes[i] - nodes[j]);
+            if (differentiate)
+              slope = (slope * (x - nodes[j]) + value) / (nodes[i] - nodes[j]);
             value *= (x - nodes[j]) / (nodes[i] - nodes[j]);
           }
         result[i] = differentiate ? slope : value;
       }
-      return result;
+    }
+
+    void evaluate_on_hypercube(const std::vector<double> &nodes,
+                               const unsigned int dim,
+                               const Coordinates &point,
+                               const Index axis,
+                               double *const values)
+    {
+      boost::container::small_vector<double, 16> factors(nodes.size());
+      values[0] = 1.;
+      for (std::size_t d = 0, stride = 1; d < dim; ++d, stride *= nodes.size())
+      {
+        evaluate_1d(nodes, point[d], d == axis, factors.data());
+        // The first entries hold the products over the axes so far, and are overwritten last.
+        for (std::size_t j = nodes.size(); j-- > 0;)
+          std::transform(values, values + stride, values + j * stride,
+                         [factor = factors[j]](const double value) { return value * factor; });
+      }
     }
 
     double monomial(const std::array<unsigned int, 3> &exponents,
@@ -101,16 +123,9 @@ namespace PPR::internal
 
   std::vector<double> LagrangeBasis::evaluate(const Coordinates &point, const Index axis) const
   {
-    std::vector<double> values(size(), shape == Shape::hypercube ? 1. : 0.);
+    std::vector<double> values(size());
     if (shape == Shape::hypercube)
-      for (unsigned int d = 0, stride = 1; d < dim; ++d, stride *= degree + 1)
-      {
-        const std::vector<double> factors = evaluate_1d(nodes.points_1d, point[d], d == axis);
-        // The first entries hold the products over the axes so far, and are overwritten last.
-        for (unsigned int j = degree + 1; j-- > 0;)
-          for (unsigned int i = 0; i < stride; ++i)
-            values[j * stride + i] = values[i] * factors[j];
-      }
+      evaluate_on_hypercube(nodes.points_1d, dim, point, axis, values.data());
     else
     {
       const std::vector<double> span = evaluate_span(point, axis);
@@ -125,10 +140,10 @@ namespace PPR::internal
   {
     Matrix matrix(points.size(), size());
     for (unsigned int q = 0; q < points.size(); ++q)
-    {
-      const std::vector<double> row = evaluate(points[q], axis);
-      std::copy(row.begin(), row.end(), &matrix(q, 0));
-    }
+      if (shape == Shape::hypercube)
+        evaluate_on_hypercube(nodes.points_1d, dim, points[q], axis, &matrix(q, 0));
+      else
+        std::copy_n(evaluate(points[q], axis).begin(), size(), &matrix(q, 0));
     return matrix;
   }
 

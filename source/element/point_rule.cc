@@ -5,15 +5,30 @@
 #include <deal.II/base/quadrature_lib.h>
 
 #include <cmath>
+#include <map>
 
 namespace PPR::internal
 {
   namespace
   {
+    /// deal.II finds the points by Newton's method, which takes longer than all else on a small
+    /// mesh.
+    template <typename Formula>
+    const PointRule &rule_on_line(const unsigned int n)
+    {
+      thread_local std::map<unsigned int, PointRule> known;
+      PointRule &rule = known[n];
+      if (rule.size() == 0)
+        rule = to_point_rule(Formula(n));
+      return rule;
+    }
+
     /// Repeats @p base along @p axis.
     PointRule extrude(const PointRule &base, const PointRule &line, const unsigned int axis)
     {
       PointRule rule;
+      rule.points.reserve(base.points.size() * line.size());
+      rule.weights.reserve(base.weights.size() * line.weights.size());
       for (unsigned int j = 0; j < line.size(); ++j)
         for (unsigned int i = 0; i < base.size(); ++i)
         {
@@ -60,6 +75,7 @@ namespace PPR::internal
   {
     PointRule line;
     line.points_1d = points_1d;
+    line.points.reserve(points_1d.size());
     for (const double x : points_1d)
       line.points.push_back({{x, 0., 0.}});
     return tensor_product(dim, line);
@@ -71,7 +87,7 @@ namespace PPR::internal
       return centroid(shape, dim);
     if (shape == Shape::hypercube)
       return tensor_product_points(dim,
-                                   to_point_rule(dealii::QGaussLobatto<1>(degree + 1)).points_1d);
+                                   rule_on_line<dealii::QGaussLobatto<1>>(degree + 1).points_1d);
     if (shape == Shape::wedge)
       return extrude(lagrange_nodes(Shape::simplex, 2, degree),
                      lagrange_nodes(Shape::hypercube, 1, degree), 2);
@@ -91,7 +107,7 @@ namespace PPR::internal
 
   PointRule gauss_rule(const Shape shape, const unsigned int dim, const unsigned int n)
   {
-    const PointRule line = to_point_rule(dealii::QGauss<1>(n));
+    const PointRule &line = rule_on_line<dealii::QGauss<1>>(n);
     if (shape == Shape::hypercube)
       return tensor_product(dim, line);
     if (shape == Shape::wedge)
@@ -104,7 +120,7 @@ namespace PPR::internal
     const bool is_pyramid = shape == Shape::pyramid;
     const PointRule base =
       gauss_rule(is_pyramid || dim == 2 ? Shape::hypercube : Shape::simplex, dim - 1, n);
-    PointRule rule = extrude(base, to_point_rule(dealii::QGauss<1>(n + 1)), dim - 1);
+    PointRule rule = extrude(base, rule_on_line<dealii::QGauss<1>>(n + 1), dim - 1);
     for (unsigned int q = 0; q < rule.size(); ++q)
     {
       Coordinates &point = rule.points[q];
