@@ -6,6 +6,8 @@
 
 #include <deal.II/base/geometry_info.h>
 
+#include <boost/container/small_vector.hpp>
+
 #include <algorithm>
 #include <cstring>
 #include <numeric>
@@ -18,6 +20,11 @@ namespace PPR::internal
     /// A cell as seen from one of its vertices.
     struct Corner
     {
+      bool has_material_of(const Corner &other) const
+      {
+        return conductivities == other.conductivities && lame.mu == other.lame.mu;
+      }
+
       /// The unit tangent of each of its dim edges at the vertex, in the mapped geometry.
       std::array<Coordinates, 3> directions;
 
@@ -26,6 +33,9 @@ namespace PPR::internal
 
       /// With those as the columns of J, and the coefficient C, this is |J| J^-1 C J^-T.
       double tensor[3][3];
+
+      /// The entries of C.
+      std::array<double, 9> conductivities;
 
       /// In elasticity; else both are zero.
       LameParameters lame;
@@ -63,7 +73,9 @@ namespace PPR::internal
       double product[dim][dim] = {};
       for (unsigned int d = 0; d < dim; ++d)
         for (unsigned int e = 0; e < dim; ++e)
-          if (const double entry = operators.conductivity(local_cell, d, e); entry != 0.)
+          if (const double entry = corner.conductivities[d * dim + e] =
+                operators.conductivity(local_cell, d, e);
+              entry != 0.)
             for (unsigned int a = 0; a < dim; ++a)
               product[a][e] += cofactors[a][d] * (entry * inverse_measure);
       for (unsigned int a = 0; a < dim; ++a)
@@ -238,10 +250,12 @@ namespace PPR::internal
       }
     };
 
+    /// A mesh has many fans, and each has few blades.
+    using Blades = boost::container::small_vector<Blade, 8>;
+
     /// At an edge in 3D the displacement along it decouples, and solves the equation of a scalar.
-    double exponent_of_sectors(const std::vector<Blade> &blades,
-                               std::vector<Sector> sectors,
-                               const unsigned int dim)
+    double
+    exponent_of_sectors(const Blades &blades, std::vector<Sector> sectors, const unsigned int dim)
     {
       std::vector<ElasticSector> elastic;
       for (std::size_t i = 0; i < blades.size(); ++i)
@@ -263,7 +277,7 @@ namespace PPR::internal
 
     /// Walks from blade to blade across their faces, from the boundary if they meet it. Returns 1
     /// if the walk finds a gap, as at a hanging vertex, or a cell without stiffness.
-    double exponent_of_fan(std::vector<Blade> &blades, const unsigned int dim)
+    double exponent_of_fan(Blades &blades, const unsigned int dim)
     {
       const auto at_boundary = std::find_if(blades.begin(), blades.end(),
                                             [](const Blade &blade) {
@@ -276,6 +290,13 @@ namespace PPR::internal
         if (blades[0].end(0) == BoundaryKind::none)
           std::swap(blades[0].edges[0], blades[0].edges[1]);
       }
+
+      // Inside one material there is no singularity.
+      if (at_boundary == blades.end() &&
+          std::all_of(blades.begin(), blades.end(),
+                      [&](const Blade &blade)
+                      { return blade.corner->has_material_of(*blades[0].corner); }))
+        return 1.;
 
       std::vector<Sector> sectors;
       sectors.reserve(blades.size());
@@ -330,8 +351,7 @@ namespace PPR::internal
                        const unsigned int dim,
                        const Coordinates &direction)
     {
-      std::vector<Blade> blades;
-      blades.reserve(corners.size());
+      Blades blades;
       for (const Corner &corner : corners)
       {
         unsigned int ridge = 2;
