@@ -127,7 +127,8 @@ namespace PPR::internal
                            const OwnSource &own,
                            const PointVector &lumped_source,
                            const PointVector &border_weights)
-    : values(own.inner_values)
+    : average(space)
+    , values(own.inner_values)
   {
     const auto compare = [&]()
     {
@@ -154,7 +155,7 @@ namespace PPR::internal
         rest);
       add_to(values, 1., rest);
     }
-    means = average_at_points(space, values);
+    means = average(values);
     compare();
   }
 } // namespace PPR::internal

@@ -22,9 +22,10 @@ namespace PPR::internal
                 const PointVector &lumped_source,
                 const PointVector &border_weights);
 
+    const PointAverage average;
     CellVector values;
 
-    /// Their average_at_points(), and their moments over the lumped masses.
+    /// Their #average, and their moments over the lumped masses.
     PointVector means;
     PointVector lumped;
 

@@ -60,8 +60,12 @@ namespace PPR::internal
     is_inner = space.expand(inner_points, ConformingSpace::Weights::counts);
 
     inverses = space.condense(of_cells);
+    const bool has_simplices = std::any_of(space.elements.begin(), space.elements.end(),
+                                           [](const EnrichedElement &element)
+                                           { return element.basis.shape == Shape::simplex; });
     const PointVector is_massless =
-      space.condense(mark_massless_nodes(spaces), ConformingSpace::Weights::none);
+      has_simplices ? space.condense(mark_massless_nodes(spaces), ConformingSpace::Weights::none)
+                    : PointVector(space.n_points());
     for (const Index point : space.restricted_points)
       inverses[point] = 0.;
     for (Index point = 0; point < inverses.size(); ++point)
@@ -79,13 +83,20 @@ namespace PPR::internal
     return moments;
   }
 
-  PointVector average_at_points(const ConformingSpace &space, const CellVector &cells)
+  PointAverage::PointAverage(const ConformingSpace &space)
+    : space(space)
+    , shares(space.condense(space.ones(), ConformingSpace::Weights::counts))
+  {
+    for (double &share : shares)
+      share = 1. / std::max(share, 1.);
+  }
+
+  PointVector PointAverage::operator()(const CellVector &cells) const
   {
     PointVector means = space.condense(cells, ConformingSpace::Weights::none);
-    const PointVector counts = space.condense(space.ones(), ConformingSpace::Weights::counts);
-    for (std::size_t first = 0; first < means.size(); first += counts.size())
-      for (std::size_t point = 0; point < counts.size(); ++point)
-        means[first + point] /= std::max(counts[point], 1.);
+    for (std::size_t first = 0; first < means.size(); first += shares.size())
+      for (std::size_t point = 0; point < shares.size(); ++point)
+        means[first + point] *= shares[point];
     return means;
   }
 

@@ -32,8 +32,19 @@ namespace PPR::internal
     CellVector is_inner;
   };
 
-  /// Collective. At each point, the mean of @p cells over the cells that have it as a node.
-  PointVector average_at_points(const ConformingSpace &space, const CellVector &cells);
+  /// At each point, the mean of a CellVector over the cells that have it as a node. Its functions
+  /// are collective.
+  class PointAverage
+  {
+  public:
+    explicit PointAverage(const ConformingSpace &space);
+
+    PointVector operator()(const CellVector &cells) const;
+
+  private:
+    const ConformingSpace &space;
+    PointVector shares;
+  };
 
   /// Collective. Positive at the nodes that depend on a point at which @p points is not positive.
   CellVector mark_unknown_nodes(const ConformingSpace &space, PointVector points);

@@ -20,7 +20,7 @@ namespace PPR::internal
       for (std::size_t first = 0; first < deviations.size(); first += squares.size())
         for (std::size_t i = 0; i < squares.size(); ++i)
           squares[i] = Pack<2>(deviations[first + i]) * deviations[first + i] + squares[i];
-      return space.expand(average_at_points(space, squares), ConformingSpace::Weights::absolute);
+      return space.expand(of_cells.average(squares), ConformingSpace::Weights::absolute);
     }
 
     /// Collective. At each node, the mean imbalance of the cells that share it. That of a hypercube
@@ -29,7 +29,7 @@ namespace PPR::internal
     {
       CellVector imbalances = space.ones();
       space.scale_cells(of_cells.imbalances, imbalances);
-      return space.expand(average_at_points(space, imbalances), ConformingSpace::Weights::absolute);
+      return space.expand(of_cells.average(imbalances), ConformingSpace::Weights::absolute);
     }
 
     /// The least variance at a cell's vertices. Those on the boundary and hanging ones have too few
