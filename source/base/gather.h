@@ -4,43 +4,58 @@
 #include "base/simd.h"
 #include "base/types.h"
 
+#include <cstring>
+
+// These are for the inside of a vectorized() kernel. The ids have an entry for each lane.
 namespace PPR::internal
 {
-  /// out[i][l] = values[ids[i][l]], for i < n.
-  inline void gather(const double *const values, const Index *ids, const std::size_t n, Lanes *out)
+  template <typename P, std::size_t... l>
+  P gather(const double *const values, const Index *const ids, std::index_sequence<l...>)
   {
-    for (const Lanes *const end = out + n; out != end; ++out, ids += n_lanes)
-#pragma GCC unroll 8
-      for (unsigned int l = 0; l < n_lanes; ++l)
-        (*out)[l] = values[ids[l]];
+    P pack;
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < P::n_parts; ++i)
+      pack.part[i] = typename P::Register{values[ids[i * sizeof...(l) + l]]...};
+    return pack;
   }
 
-  /// Calls update(values[ids[i][l]], in[i][l]), for i < n and the first @p n_used lanes.
+  /// Fills the registers directly. A register that is loaded from single stores waits for them.
+  template <typename P>
+  P gather(const double *const values, const Index *const ids)
+  {
+    return gather<P>(values, ids, std::make_index_sequence<n_lanes / P::n_parts>());
+  }
+
+  /// Calls update(values[ids[l]], lanes[l]) for the first @p n_used lanes.
   template <typename Update>
-  void scatter(const Lanes *in,
-               const Index *ids,
-               const std::size_t n,
+  void scatter(const Lanes &lanes,
+               const Index *const ids,
                const unsigned int n_used,
                double *const values,
                const Update &update)
   {
-    for (const Lanes *const end = in + n; in != end; ++in, ids += n_lanes)
-      if (n_used == n_lanes)
+    if (n_used == n_lanes)
 #pragma GCC unroll 8
-        for (unsigned int l = 0; l < n_lanes; ++l)
-          update(values[ids[l]], (*in)[l]);
-      else
-        for (unsigned int l = 0; l < n_used; ++l)
-          update(values[ids[l]], (*in)[l]);
+      for (unsigned int l = 0; l < n_lanes; ++l)
+        update(values[ids[l]], lanes[l]);
+    else
+      for (unsigned int l = 0; l < n_used; ++l)
+        update(values[ids[l]], lanes[l]);
   }
 
-  inline void scatter_and_add(const Lanes *const in,
-                              const Index *const ids,
-                              const std::size_t n,
-                              const unsigned int n_used,
-                              double *const values)
+  /// The n_lanes numbers from @p values on, which need no alignment.
+  template <typename P>
+  P load_run(const double *const values)
   {
-    scatter(in, ids, n, n_used, values, [](double &sum, const double term) { sum += term; });
+    P pack;
+    std::memcpy(pack.part, values, sizeof(Lanes));
+    return pack;
+  }
+
+  template <typename P>
+  void store_run(const P &pack, double *const values)
+  {
+    std::memcpy(values, pack.part, sizeof(Lanes));
   }
 } // namespace PPR::internal
 

@@ -25,14 +25,18 @@ namespace PPR::internal
     {
       const std::align_val_t alignment{n_bytes >= huge_page ? huge_page : alignof(ArrayHeader)};
       auto *const memory = static_cast<std::byte *>(::operator new(n_bytes, alignment));
-#ifdef MADV_HUGEPAGE
-      // Only advice: without huge pages the arrays work all the same.
-      if (n_bytes >= huge_page)
-        static_cast<void>(madvise(memory, n_bytes / huge_page * huge_page, MADV_HUGEPAGE));
-#endif
+      advise_huge_pages(memory, n_bytes);
       return {memory, [alignment](std::byte *block) { ::operator delete(block, alignment); }};
     }
   } // namespace
+
+  void advise_huge_pages([[maybe_unused]] void *memory, [[maybe_unused]] std::size_t n_bytes)
+  {
+#ifdef MADV_HUGEPAGE
+    if (std::align(huge_page, huge_page, memory, n_bytes) != nullptr)
+      static_cast<void>(madvise(memory, n_bytes / huge_page * huge_page, MADV_HUGEPAGE));
+#endif
+  }
 
   // The arrays of a large mesh need no help.
   SharedBlock::SharedBlock(const std::size_t n_bytes)

@@ -10,6 +10,10 @@
 // machine. Its large arrays therefore ask for huge pages.
 namespace PPR::internal
 {
+  /// Asks for huge pages wherever they fit into memory that is not touched yet. This is only
+  /// advice: without them all works the same.
+  void advise_huge_pages(void *memory, std::size_t n_bytes);
+
   void *allocate_large(std::size_t n_bytes, bool may_share_block);
   void deallocate_large(void *memory) noexcept;
 

@@ -8,7 +8,7 @@ namespace PPR::internal
     PointVector mark_faces(const ConformingSpace &space, const FaceNumbers &amounts)
     {
       const std::vector<LocalDomain::Face> &faces = space.domain.boundary_faces;
-      PointVector marks(amounts.size() * space.n_points());
+      auto marks = zeros<PointVector>(amounts.size() * space.n_points());
       for (std::size_t c = 0; c < amounts.size(); ++c)
       {
         AssertDimension(amounts[c].size(), faces.size());

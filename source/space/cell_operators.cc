@@ -46,7 +46,7 @@ namespace PPR::internal
     /// takes the n rows from @p first on, which the tensors of @p n_rows must not couple with
     /// others.
     template <typename P, unsigned int n>
-    void multiply_with_tensors(const LaneVector &tensors,
+    void multiply_with_tensors(const ArrayView<const Lanes> tensors,
                                const PointRule &rule,
                                Lanes *gradients,
                                const std::size_t first = 0,
@@ -75,15 +75,15 @@ namespace PPR::internal
     /// The same on straight-sided hypercubes with a constant @p coefficient. With the adjugate B of
     /// the Jacobian, the tensor is B C B^T / |J|.
     template <typename P, unsigned int dim, unsigned int n_components>
-    void multiply_on_straight_cells(const LaneVector &mapping,
-                                    const LaneVector &coefficient,
+    void multiply_on_straight_cells(const ArrayView<const Lanes> mapping,
+                                    const ArrayView<const Lanes> coefficient,
                                     const PointRule &rule,
                                     Lanes *const gradients)
     {
       constexpr std::size_t n = std::size_t(n_components) * dim;
       const std::size_t n_points = rule.size();
       const double *const weights = rule.weights.data();
-      const Lanes *const entries = coefficient.empty() ? nullptr : coefficient.data();
+      const Lanes *const entries = coefficient.size() == 0 ? nullptr : coefficient.data();
       for_each_jacobian<P, dim>(mapping, rule,
                                 [&](const std::size_t q, const P(&jacobian)[dim][dim])
                                 {
@@ -120,13 +120,13 @@ namespace PPR::internal
 
     /// Multiplies @p values at the points with |J| and the weights, for either kind of batch.
     template <typename P, unsigned int dim>
-    void multiply_with_measures(const LaneVector &measures,
-                                const LaneVector &mapping,
+    void multiply_with_measures(const ArrayView<const Lanes> measures,
+                                const ArrayView<const Lanes> mapping,
                                 const PointRule &rule,
                                 Lanes *const values)
     {
       const double *const weights = rule.weights.data();
-      if (mapping.empty())
+      if (mapping.size() == 0)
         for (std::size_t q = 0, step = measures.size() > 1 ? 1 : 0, n = rule.size(); q < n; ++q)
           values[q] = P(values[q]) * measures[q * step] * weights[q];
       else if constexpr (dim > 1)
@@ -149,6 +149,7 @@ namespace PPR::internal
     , dim(spaces.domain.mesh.dim)
     , n_rows(n_components * dim)
     , batches(spaces.domain.batches.size())
+    , storages(batches.size() / LocalDomain::batches_per_chunk + 1)
     , bounds(batches.size() * n_rows)
     , anisotropies(batches.size())
     , conductivities(norm.coefficient ? batches.size() * dim * dim : 0)
@@ -159,28 +160,11 @@ namespace PPR::internal
     for (std::size_t t = 0; t < domain.mesh.types.size(); ++t)
       tables.emplace_back(domain.mesh.types[t], spaces.quadratures[t]);
 
-    spaces.workers.for_chunks(
-      batches.size(), LocalDomain::batches_per_chunk,
-      [&](unsigned int, const std::size_t begin, const std::size_t end)
-      {
-        CellBatch batch(domain.mesh);
-        const std::unique_ptr<EnergyNorm> coefficient =
-          norm.coefficient ? norm.coefficient->clone() : nullptr;
-        LaneVector coefficients;
-        LaneVector tensors;
-        for (std::size_t b = begin; b < end; ++b)
-        {
-          batch.reinit(&domain.cells[domain.batches[b].first], domain.batches[b].size);
-          const CellPointTables &points = tables[batch.type_number];
-          batch.map(points);
-          if (coefficient)
-          {
-            evaluate_coefficient(*coefficient, norm, block, batch, points, coefficients);
-            add_mean_coefficient(b, coefficients);
-          }
-          set_up(b, batch, coefficients, tensors);
-        }
-      });
+    spaces.workers.for_chunks(batches.size(), LocalDomain::batches_per_chunk,
+                              [&](unsigned int, const std::size_t begin, const std::size_t end) {
+                                set_up(begin, end, norm, block, tables,
+                                       storages[begin / LocalDomain::batches_per_chunk]);
+                              });
   }
 
   void CellOperators::add_mean_coefficient(const std::size_t b, const LaneVector &coefficients)
@@ -202,28 +186,65 @@ namespace PPR::internal
     }
   }
 
-  void CellOperators::set_up(const std::size_t b,
-                             CellBatch &batch,
-                             const LaneVector &coefficients,
-                             LaneVector &tensors)
+  void CellOperators::set_up(const std::size_t begin,
+                             const std::size_t end,
+                             const MeshNorm &norm,
+                             const unsigned int block,
+                             const std::vector<CellPointTables> &tables,
+                             LaneVector &storage)
   {
-    const bool is_constant = coefficients.size() <= std::size_t(n_rows) * n_rows;
-    const unsigned int n_points = spaces.quadratures[batch.type_number].size();
-    pull_back(batch, coefficients, n_rows, batch.is_affine && is_constant ? 1 : n_points, tensors);
-    bound_tensors(tensors, n_rows, &bounds[b * n_rows]);
-    anisotropies[b] = anisotropy_of(tensors, n_rows, dim);
+    const LocalDomain &domain = spaces.domain;
+    CellBatch batch(domain.mesh);
+    const std::unique_ptr<EnergyNorm> coefficient =
+      norm.coefficient ? norm.coefficient->clone() : nullptr;
+    LaneVector coefficients;
+    LaneVector tensors;
 
-    BatchData &data = batches[b];
-    if (!batch.is_affine && is_constant && batch.type().geometry.degree == 1 &&
-        spaces[2].elements[batch.type_number].kernels && (n_components == 1 || is_elastic))
+    // The views get their places when the storage has stopped growing.
+    std::vector<std::pair<LaneView *, std::size_t>> sizes;
+    const auto keep = [&](const Lanes *const first, const Lanes *const last, LaneView &view)
     {
-      data.mapping = multilinear_coefficients(dim, batch.vertex_offsets());
-      data.coefficient = coefficients;
-      return;
+      storage.insert(storage.end(), first, last);
+      sizes.emplace_back(&view, last - first);
+    };
+    for (std::size_t b = begin; b < end; ++b)
+    {
+      batch.reinit(&domain.cells[domain.batches[b].first], domain.batches[b].size);
+      const CellPointTables &points = tables[batch.type_number];
+      batch.map(points);
+      if (coefficient)
+      {
+        evaluate_coefficient(*coefficient, norm, block, batch, points, coefficients);
+        add_mean_coefficient(b, coefficients);
+      }
+      const bool is_constant = coefficients.size() <= std::size_t(n_rows) * n_rows;
+      const unsigned int n_points = points.rule.size();
+      pull_back(batch, coefficients, n_rows, batch.is_affine && is_constant ? 1 : n_points,
+                tensors);
+      bound_tensors(tensors, n_rows, &bounds[b * n_rows]);
+      anisotropies[b] = anisotropy_of(tensors, n_rows, dim);
+
+      BatchData &data = batches[b];
+      if (!batch.is_affine && is_constant && batch.type().geometry.degree == 1 &&
+          spaces[2].elements[batch.type_number].kernels && (n_components == 1 || is_elastic))
+      {
+        const LaneVector mapping = multilinear_coefficients(dim, batch.vertex_offsets());
+        keep(mapping.data(), mapping.data() + mapping.size(), data.mapping);
+        keep(coefficients.data(), coefficients.data() + coefficients.size(), data.coefficient);
+        continue;
+      }
+      keep(tensors.data(), tensors.data() + tensors.size(), data.tensors);
+      keep(&batch.measure(0), &batch.measure(n_points - 1) + 1, data.measures);
+      data.is_box = n_components == 1 && is_constant_diagonal(tensors, n_rows);
     }
-    data.tensors = tensors;
-    data.measures.assign(&batch.measure(0), &batch.measure(n_points - 1) + 1);
-    data.is_box = n_components == 1 && is_constant_diagonal(tensors, n_rows);
+
+    storage.shrink_to_fit();
+    LaneView rest(storage.data(), storage.size());
+    for (const auto &[view, size] : sizes)
+    {
+      view->reinit(rest.data(), size);
+      take(rest, size);
+    }
   }
 
   const SumFactorization *CellOperators::kernels_for(const unsigned int extra_degree,
@@ -245,7 +266,7 @@ namespace PPR::internal
     with_dimension(dim,
                    [&](auto d)
                    {
-                     if (data.mapping.empty())
+                     if (data.mapping.size() == 0)
                        vectorized(
                          [&](auto tag)
                          {
@@ -414,7 +435,7 @@ namespace PPR::internal
     const ConformingSpace &space = spaces[extra_degree];
     PointVector row_sums(space.n_points(), 1.);
     space.distribute(row_sums, ConformingSpace::Weights::absolute);
-    PointVector diagonal(n_components * space.n_points());
+    auto diagonal = zeros<PointVector>(n_components * space.n_points());
     spaces.for_each_batch(
       [&](const std::size_t b, Scratch &scratch)
       {

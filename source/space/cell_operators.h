@@ -19,6 +19,11 @@ namespace PPR::internal
   public:
     /// Throws if the coefficient is not positive semi-definite, but not on other ranks.
     CellOperators(const SpaceHierarchy &spaces, const MeshNorm &norm, unsigned int block);
+    CellOperators(CellOperators &&) = default;
+    CellOperators(const CellOperators &) = delete;
+    CellOperators &operator=(const CellOperators &) = delete;
+    CellOperators &operator=(CellOperators &&) = delete;
+    ~CellOperators() = default;
 
     /// Multiplies @p cells with the stiffness matrices, in place.
     void apply_stiffness(unsigned int extra_degree, CellVector &cells) const;
@@ -59,28 +64,34 @@ namespace PPR::internal
     const bool is_elastic;
 
   private:
+    using LaneView = ArrayView<const Lanes>;
+
     /// A batch has either its #tensors and #measures, or its #mapping and #coefficient.
     struct BatchData
     {
       /// See pull_back(). It has only one point if it is the same at all.
-      LaneVector tensors;
+      LaneView tensors;
 
       /// |J|, at one point if the cells are affine.
-      LaneVector measures;
+      LaneView measures;
 
       /// Whether the block has one component, and the tensor is_constant_diagonal().
       bool is_box = false;
 
       /// See multilinear_coefficients().
-      LaneVector mapping;
+      LaneView mapping;
 
       /// A constant [i][j], or empty for the identity.
-      LaneVector coefficient;
+      LaneView coefficient;
     };
 
-    /// @param coefficients See pull_back().
-    void
-    set_up(std::size_t b, CellBatch &batch, const LaneVector &coefficients, LaneVector &tensors);
+    /// Sets up the batches of one chunk, with all their numbers in @p storage.
+    void set_up(std::size_t begin,
+                std::size_t end,
+                const MeshNorm &norm,
+                unsigned int block,
+                const std::vector<CellPointTables> &tables,
+                LaneVector &storage);
     void add_mean_coefficient(std::size_t b, const LaneVector &coefficients);
 
     /// The kernels for a batch, or null if they do not have the points of its data.
@@ -114,6 +125,10 @@ namespace PPR::internal
     /// The tensors' number of rows.
     const unsigned int n_rows;
     std::vector<BatchData> batches;
+
+    /// What those refer to, for each chunk of batches. In this order the processor fetches it
+    /// ahead.
+    std::vector<LaneVector> storages;
 
     /// For each batch, the results of bound_tensors() and anisotropy_of().
     LaneVector bounds;

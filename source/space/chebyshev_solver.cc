@@ -68,8 +68,8 @@ namespace PPR::internal
     const double radius = (1. - lowest) / 2;
 
     // Saad, "Iterative Methods for Sparse Linear Systems", algorithm 12.1.
-    PointVector solution(defect.size());
-    PointVector direction(defect.size());
+    auto solution = zeros<PointVector>(defect.size());
+    auto direction = zeros<PointVector>(defect.size());
     double rho = radius / centre;
     double inertia = 0.;
     double step_length = 1. / centre;

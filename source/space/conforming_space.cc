@@ -1,5 +1,6 @@
 #include "space/conforming_space.h"
 
+#include "base/gather.h"
 #include "base/require.h"
 
 #include <algorithm>
@@ -97,17 +98,36 @@ namespace PPR::internal
   PointNumbering ConformingSpace::number_points(const Entities &entities,
                                                 std::vector<Index> &entity_of_point)
   {
-    std::vector<Index> first_points(entities.entities.size() + 1);
-    for (std::size_t e = 0; e < entities.entities.size(); ++e)
+    // An entity's points are first_points + i steps.
+    const std::size_t n_entities = entities.entities.size();
+    std::vector<Index> first_points(n_entities);
+    std::vector<std::uint8_t> steps(n_entities, 1);
+    std::vector<std::uint16_t> counts(n_entities);
+    Index n = 0;
+    Index first_inside = 0;
+    for (std::size_t e = 0; e < n_entities; ++e)
     {
-      const Entities::Entity &entity = entities.entities[e];
-      first_points[e + 1] =
-        first_points[e] + element_at(entity.local_cell).ordered_nodes[entity.number][0].size();
+      const auto [local_cell, number, cutoff] = entities.entities[e];
+      const auto &ordered_nodes = element_at(local_cell).ordered_nodes;
+      counts[e] = ordered_nodes[number][0].size();
+      first_points[e] = n;
+      if (number + 1 < ordered_nodes.size() || local_cell >= domain.n_owned ||
+          domain.batches[domain.slots[local_cell] / n_lanes].size < n_lanes)
+      {
+        n += counts[e];
+        continue;
+      }
+      // The insides come in the order of the cells.
+      const Index lane = domain.slots[local_cell] % n_lanes;
+      if (lane == 0)
+        first_inside = std::exchange(n, n + n_lanes * counts[e]);
+      first_points[e] = first_inside + lane;
+      steps[e] = n_lanes;
     }
-    cutoffs.resize(first_points.back());
-    entity_of_point.resize(n_points());
-    for (Index e = 0; e < entities.entities.size(); ++e)
-      for (Index point = first_points[e]; point < first_points[e + 1]; ++point)
+    cutoffs = zeros<std::vector<double>>(n);
+    entity_of_point.resize(n);
+    for (Index e = 0; e < n_entities; ++e)
+      for (Index i = 0, point = first_points[e]; i < counts[e]; ++i, point += steps[e])
       {
         cutoffs[point] = entities.entities[e].cutoff;
         entity_of_point[point] = e;
@@ -123,7 +143,7 @@ namespace PPR::internal
     const auto start_of_ghost = [&](const std::size_t i)
     { return (n_cell_nodes() + i / n_lanes * most_nodes) * n_lanes + i % n_lanes; };
     PointNumbering numbering{
-      std::vector<Index>(start_of_ghost(domain.cells.size() - domain.n_owned + n_lanes)),
+      zeros<std::vector<Index>>(start_of_ghost(domain.cells.size() - domain.n_owned + n_lanes)),
       std::vector<std::size_t>(domain.cells.size())};
 
     workers.for_each(domain.cells.size(),
@@ -132,14 +152,15 @@ namespace PPR::internal
                        numbering.starts[local_cell] =
                          local_cell < domain.n_owned ? offset(local_cell, 0)
                                                      : start_of_ghost(local_cell - domain.n_owned);
-                       Index *const of_cell = &numbering.points[numbering.starts[local_cell]];
-                       const Entities::Use *use = &entities.use(local_cell, 0);
-                       for (const auto &of_entity : element_at(local_cell).ordered_nodes)
+                       const Entities::Use *const uses = &entities.use(local_cell, 0);
+                       std::size_t next = numbering.starts[local_cell];
+                       for (const EnrichedElement::NodePlace &place : element_at(local_cell).places)
                        {
-                         Index point = first_points[use->entity];
-                         for (const std::size_t node : of_entity[use->orientation])
-                           of_cell[node * n_lanes] = point++;
-                         ++use;
+                         const Entities::Use &use = uses[place.entity];
+                         numbering.points[next] =
+                           first_points[use.entity] +
+                           place.positions[use.orientation] * steps[use.entity];
+                         next += n_lanes;
                        }
                      });
     for (std::size_t b = 0; b < domain.batches.size(); ++b)
@@ -312,11 +333,52 @@ namespace PPR::internal
       turn_points(on_axes, weights, true, x);
   }
 
+  void ConformingSpace::read_batch(const std::size_t batch,
+                                   const PointVector &x,
+                                   const std::size_t component,
+                                   Lanes *const nodal) const
+  {
+    const LocalDomain::Batch &cells = domain.batches[batch];
+    vectorized(
+      [nodal, values = &x[component * n_points()], ids = &points[first_nodes[batch] * n_lanes],
+       &element = elements[cells.type], is_full = cells.size == n_lanes](auto tag)
+      {
+        using P = PackOf<decltype(tag)>;
+        for (const std::size_t node : element.rim_nodes)
+          nodal[node] = gather<P>(values, ids + node * n_lanes);
+        for (const std::size_t node : element.inner_nodes())
+          nodal[node] = is_full ? load_run<P>(values + ids[node * n_lanes])
+                                : gather<P>(values, ids + node * n_lanes);
+      });
+  }
+
+  void ConformingSpace::add_batch(const std::size_t batch,
+                                  const Lanes *const nodal,
+                                  PointVector &x,
+                                  const std::size_t component) const
+  {
+    const LocalDomain::Batch &cells = domain.batches[batch];
+    vectorized(
+      [nodal, values = &x[component * n_points()], ids = &points[first_nodes[batch] * n_lanes],
+       &element = elements[cells.type], size = cells.size](auto tag)
+      {
+        using P = PackOf<decltype(tag)>;
+        const auto add = [](double &sum, const double term) { sum += term; };
+        for (const std::size_t node : element.rim_nodes)
+          scatter(nodal[node], ids + node * n_lanes, size, values, add);
+        for (const std::size_t node : element.inner_nodes())
+          if (double *const run = values + ids[node * n_lanes]; size == n_lanes)
+            store_run(load_run<P>(run) + nodal[node], run);
+          else
+            scatter(nodal[node], ids + node * n_lanes, size, values, add);
+      });
+  }
+
   CellVector ConformingSpace::expand(PointVector x, const Weights weights) const
   {
     distribute(x, weights);
     const std::size_t n = n_components(x);
-    CellVector cells(n * n_cell_nodes());
+    auto cells = zeros<CellVector>(n * n_cell_nodes());
     domain.for_each_batch(workers,
                           [&](const std::size_t b, Scratch &)
                           {
@@ -329,7 +391,7 @@ namespace PPR::internal
   PointVector ConformingSpace::condense(const CellVector &cells, const Weights weights) const
   {
     const std::size_t n = n_components(cells);
-    PointVector x(n * n_points());
+    auto x = zeros<PointVector>(n * n_points());
     domain.for_each_batch(workers,
                           [&](const std::size_t b, Scratch &)
                           {
@@ -381,7 +443,7 @@ namespace PPR::internal
   CellVector ConformingSpace::place_once(PointVector x) const
   {
     const std::size_t n = n_components(x);
-    CellVector cells(n * n_cell_nodes());
+    auto cells = zeros<CellVector>(n * n_cell_nodes());
     for (std::size_t c = 0; c < n; ++c)
       for (std::size_t offset = 0; offset < points.size(); ++offset)
         if (const Index point = points[offset]; cutoffs[point] > 0.)

@@ -1,7 +1,6 @@
 #ifndef ppr_space_conforming_space_h
 #define ppr_space_conforming_space_h
 
-#include "base/gather.h"
 #include "space/point_constraints.h"
 
 namespace PPR::internal
@@ -11,6 +10,17 @@ namespace PPR::internal
 
   /// Numbers [component][batch][node] at the nodes of the owned cells of a LocalDomain.
   using CellVector = LaneVector;
+
+  /// A vector of zeros. See advise_huge_pages().
+  template <typename Vector>
+  Vector zeros(const std::size_t size)
+  {
+    Vector vector;
+    vector.reserve(size);
+    advise_huge_pages(vector.data(), size * sizeof(typename Vector::value_type));
+    vector.resize(size);
+    return vector;
+  }
 
   /// The number at an offset that ConformingSpace::offset() gave.
   template <typename Vector>
@@ -125,24 +135,12 @@ namespace PPR::internal
     }
 
     /// Copies one @p component of @p x to the nodes of a batch.
-    void read_batch(const std::size_t batch,
-                    const PointVector &x,
-                    const std::size_t component,
-                    Lanes *const nodal) const
-    {
-      gather(&x[component * n_points()], &points[first_nodes[batch] * n_lanes], n_nodes_in(batch),
-             nodal);
-    }
+    void
+    read_batch(std::size_t batch, const PointVector &x, std::size_t component, Lanes *nodal) const;
 
     /// The transpose of that, which adds to @p x.
-    void add_batch(const std::size_t batch,
-                   const Lanes *const nodal,
-                   PointVector &x,
-                   const std::size_t component) const
-    {
-      scatter_and_add(nodal, &points[first_nodes[batch] * n_lanes], n_nodes_in(batch),
-                      domain.batches[batch].size, &x[component * n_points()]);
-    }
+    void
+    add_batch(std::size_t batch, const Lanes *nodal, PointVector &x, std::size_t component) const;
 
     /// Collective. P x, by distribute() and read_batch().
     CellVector expand(PointVector x, Weights weights = Weights::exact) const;
@@ -211,7 +209,8 @@ namespace PPR::internal
 
     const Workers &workers;
 
-    /// The point at each offset. Spare lanes repeat the last cell.
+    /// The point at each offset. Spare lanes repeat the last cell. In a full batch, the points of a
+    /// node inside the cells follow each other, so that they need no gathering.
     std::vector<Index> points;
 
     PointConstraints constraints;

@@ -154,5 +154,20 @@ namespace PPR::internal
       else
         ordered_nodes.push_back(order_nodes(nodes, entity, weights));
     }
+
+    places.resize(size());
+    for (unsigned int entity = 0; entity < ordered_nodes.size(); ++entity)
+      for (std::size_t orientation = 0; orientation < ordered_nodes[entity].size(); ++orientation)
+      {
+        std::uint16_t position = 0;
+        for (const unsigned int node : ordered_nodes[entity][orientation])
+        {
+          places[node].entity = entity;
+          places[node].positions[orientation] = position++;
+        }
+      }
+    for (unsigned int node = 0; node < size(); ++node)
+      if (supports[node] != entities.back().mask)
+        rim_nodes.push_back(node);
   }
 } // namespace PPR::internal

@@ -19,6 +19,8 @@ namespace PPR::internal
 
     unsigned int size() const { return basis.size(); }
 
+    const std::vector<unsigned int> &inner_nodes() const { return ordered_nodes.back()[0]; }
+
     /// The nodes on the entity with these @p vertices and on its rim.
     const std::vector<unsigned int> &nodes_on(const unsigned int vertices) const
     {
@@ -38,6 +40,19 @@ namespace PPR::internal
 
     /// The nodes [entity][orientation] of each entity, in an order on which all cells agree.
     std::vector<std::vector<std::vector<unsigned int>>> ordered_nodes;
+
+    /// The inverse of that, for one node.
+    struct NodePlace
+    {
+      unsigned int entity;
+
+      /// Among the entity's nodes, for each orientation of up to four vertices.
+      std::array<std::uint16_t, 24> positions;
+    };
+    std::vector<NodePlace> places;
+
+    /// Those that are not inner_nodes().
+    std::vector<unsigned int> rim_nodes;
 
     /// For each axis a row d with v . S v <= sum of d_i v_i^2 for all v, where S is the matrix of
     /// the integrals of the shape functions' slopes along that axis.

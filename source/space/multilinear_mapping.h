@@ -30,7 +30,9 @@ namespace PPR::internal
 
   /// Calls visit(point, jacobian) at the points of a tensor product @p rule, for dim > 1.
   template <typename P, unsigned int dim, typename Visit>
-  void for_each_jacobian(const LaneVector &coefficients, const PointRule &rule, const Visit &visit)
+  void for_each_jacobian(const ArrayView<const Lanes> coefficients,
+                         const PointRule &rule,
+                         const Visit &visit)
   {
     const ArrayView<const double> points = dealii::make_array_view(rule.points_1d);
     const auto a = [entries = coefficients.data()](const std::size_t m, const std::size_t d)

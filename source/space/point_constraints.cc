@@ -8,6 +8,34 @@
 
 namespace PPR::internal
 {
+  namespace
+  {
+    /// Reads the @p values at the @p ids [column][lane], and then calls use(row, product) for each
+    /// row of the @p matrix.
+    template <typename P, typename Use>
+    void combine_points(const Matrix &matrix,
+                        const double *const values,
+                        const Index *const ids,
+                        LaneVector &scratch,
+                        const Use &use)
+    {
+      const std::size_t n_columns = matrix.n_cols();
+      Lanes *const in = at_least(scratch, n_columns).data();
+      for (std::size_t j = 0; j < n_columns; ++j)
+        in[j] = gather<P>(values, ids + j * n_lanes);
+      const double *entry = &matrix(0, 0);
+      for (std::size_t i = 0, n_rows = matrix.n_rows(); i < n_rows; ++i)
+      {
+        P sum = 0.;
+        for (std::size_t j = 0; j < n_columns; ++j)
+          sum += P(in[j]) * *entry++;
+        Lanes product;
+        product = sum;
+        use(i, product);
+      }
+    }
+  } // namespace
+
   PointConstraints::EntityMatrix::EntityMatrix(const std::vector<const ConstraintRule::Row *> &rows,
                                                const unsigned int n_source_nodes)
   {
@@ -45,7 +73,7 @@ namespace PPR::internal
     for (const auto &[support, rows] : of_entities)
     {
       numbers.push_back(matrices.size());
-      matrices.emplace_back(rows, source.size());
+      matrices.push_back(std::make_shared<EntityMatrix>(rows, source.size()));
     }
     return numbers;
   }
@@ -87,7 +115,7 @@ namespace PPR::internal
 
       for (const Index number : *of_rule)
       {
-        const EntityMatrix &matrix = matrices[number];
+        const EntityMatrix &matrix = *matrices[number];
         if (const Index point = numbering(local_cell, matrix.target_nodes[0]);
             speakers[point] != local_cell || is_target[point])
           continue;
@@ -106,12 +134,12 @@ namespace PPR::internal
 
   ArrayView<const Index> PointConstraints::targets(const Constraint &constraint) const
   {
-    return {&points[constraint.first_point], matrices[constraint.matrix].target_nodes.size()};
+    return {&points[constraint.first_point], matrices[constraint.matrix]->target_nodes.size()};
   }
 
   ArrayView<const Index> PointConstraints::sources(const Constraint &constraint) const
   {
-    return {targets(constraint).end(), matrices[constraint.matrix].source_nodes.size()};
+    return {targets(constraint).end(), matrices[constraint.matrix]->source_nodes.size()};
   }
 
   void PointConstraints::sort_into_rounds(const std::vector<unsigned int> &round_of_constraint,
@@ -119,6 +147,7 @@ namespace PPR::internal
   {
     AssertDimension(round_of_constraint.size(), constraints.size());
     rounds.assign(n_rounds, {});
+    points_in_lanes.reserve(points.size() * 5 / 4);
     std::vector<Index> last_batches(n_rounds * matrices.size(), invalid_index);
     for (std::size_t i = 0; i < constraints.size(); ++i)
     {
@@ -148,35 +177,47 @@ namespace PPR::internal
                                     double *values) const
   {
     LaneVector scratch;
-    for (const Batch &batch : rounds[round])
-    {
-      const Matrix &weights = matrices[batch.matrix].weights[is_absolute ? 1 : 0];
-      const std::size_t n_targets = weights.n_rows();
-      const Index *const ids = &points_in_lanes[batch.first];
-      Lanes *const at_targets = at_least(scratch, n_targets + weights.n_cols()).data();
-      gather(values, ids + n_targets * n_lanes, weights.n_cols(), at_targets + n_targets);
-      contract(weights, at_targets + n_targets, at_targets);
-      scatter(at_targets, ids, n_targets, batch.size, values,
-              [](double &target, const double value) { target = value; });
-    }
+    vectorized(
+      [&](auto tag)
+      {
+        using P = PackOf<decltype(tag)>;
+        for (const Batch &batch : rounds[round])
+        {
+          const Matrix &weights = matrices[batch.matrix]->weights[is_absolute ? 1 : 0];
+          const Index *const ids = &points_in_lanes[batch.first];
+          combine_points<P>(weights, values, ids + weights.n_rows() * n_lanes, scratch,
+                            [&](const std::size_t i, const Lanes &sums)
+                            {
+                              scatter(sums, ids + i * n_lanes, batch.size, values,
+                                      [](double &target, const double sum) { target = sum; });
+                            });
+        }
+      });
   }
 
   void
   PointConstraints::condense(const std::size_t round, const bool is_absolute, double *values) const
   {
     LaneVector scratch;
-    for (const Batch &batch : rounds[round])
-    {
-      const Matrix &transpose = matrices[batch.matrix].transposes[is_absolute ? 1 : 0];
-      const std::size_t n_targets = transpose.n_cols();
-      const Index *const ids = &points_in_lanes[batch.first];
-      Lanes *const at_targets = at_least(scratch, n_targets + transpose.n_rows()).data();
-      gather(values, ids, n_targets, at_targets);
-      scatter(at_targets, ids, n_targets, batch.size, values,
-              [](double &target, double) { target = 0.; });
-      contract(transpose, at_targets, at_targets + n_targets);
-      scatter_and_add(at_targets + n_targets, ids + n_targets * n_lanes, transpose.n_rows(),
-                      batch.size, values);
-    }
+    vectorized(
+      [&](auto tag)
+      {
+        using P = PackOf<decltype(tag)>;
+        for (const Batch &batch : rounds[round])
+        {
+          const Matrix &transpose = matrices[batch.matrix]->transposes[is_absolute ? 1 : 0];
+          const std::size_t n_targets = transpose.n_cols();
+          const Index *const ids = &points_in_lanes[batch.first];
+          combine_points<P>(transpose, values, ids, scratch,
+                            [&](const std::size_t i, const Lanes &sums)
+                            {
+                              for (std::size_t j = 0; j < n_targets && i == 0; ++j)
+                                scatter(sums, ids + j * n_lanes, batch.size, values,
+                                        [](double &target, double) { target = 0.; });
+                              scatter(sums, ids + (n_targets + i) * n_lanes, batch.size, values,
+                                      [](double &source, const double sum) { source += sum; });
+                            });
+        }
+      });
   }
 } // namespace PPR::internal

@@ -4,6 +4,8 @@
 #include "constraints/cell_constraints.h"
 #include "space/enriched_element.h"
 
+#include <memory>
+
 namespace PPR::internal
 {
   /// The points at the nodes of all local cells, ghosts included.
@@ -102,7 +104,7 @@ namespace PPR::internal
                                     const EnrichedElement &element,
                                     const EnrichedElement &source);
 
-    std::vector<EntityMatrix> matrices;
+    std::vector<std::shared_ptr<const EntityMatrix>> matrices;
     std::vector<Index> points;
 
     /// [batch][point][lane]

@@ -41,7 +41,7 @@ namespace PPR::internal
                                             const Transfer &transfer) const
   {
     const std::size_t n_components = from.n_components(in);
-    CellVector out(n_components * to.n_cell_nodes());
+    auto out = zeros<CellVector>(n_components * to.n_cell_nodes());
     for_each_batch(
       [&](const std::size_t batch, Scratch &scratch)
       {
