@@ -49,7 +49,7 @@ namespace PPR::internal
     const auto n_lopsided = 3 - std::count(leaning.begin(), leaning.end(), 0.);
 
     // Meshes of high degree have few cells, and a matrix that no cache holds gains little.
-    constexpr std::size_t max_entries_at_boundary = std::size_t(1) << 18U;
+    constexpr std::size_t max_entries_at_boundary = std::size_t(1) << 19U;
     const std::size_t n_entries = std::size_t(shape.n_cells()) *
                                   mesh.types[shape.type()].samples.size() *
                                   spaces.for_type(shape.type()).model.space.size();
