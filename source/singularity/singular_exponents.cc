@@ -472,56 +472,66 @@ namespace PPR::internal
           }
       });
 
-    // The unsplit vertex, the local cell and the vertex' number in the cell.
-    std::vector<std::array<Index, 3>> incidences;
+    // The corners of the owned cells at each candidate form a linked list.
+    struct Incidence
+    {
+      Index local_cell;
+      unsigned int vertex;
+      Index next;
+    };
+    std::vector<Incidence> incidences;
+    std::vector<Index> heads(mesh.unsplit.n_vertices, invalid_index);
     for (Index local_cell = 0; local_cell < domain.n_owned; ++local_cell)
       for (unsigned int v = 0, n = domain.type_at(local_cell).n_vertices(); v < n; ++v)
         if (const Index vertex = mesh.unsplit_vertex(domain.cells[local_cell], v);
             is_candidate[vertex])
-          incidences.push_back({{vertex, local_cell, v}});
-    std::stable_sort(incidences.begin(), incidences.end(),
-                     [](const auto &a, const auto &b) { return a[0] < b[0]; });
+        {
+          incidences.push_back({local_cell, v, heads[vertex]});
+          heads[vertex] = incidences.size() - 1;
+        }
 
-    std::map<std::pair<Index, unsigned int>, double> found;
+    std::vector<Singularity> found;
     std::vector<Corner> corners;
     std::vector<std::pair<Coordinates, double>> fans;
-    for (std::size_t first = 0, end = 0; first < incidences.size(); first = end)
+    for (Index vertex = 0; vertex < heads.size(); ++vertex)
     {
+      if (heads[vertex] == invalid_index)
+        continue;
       corners.clear();
       fans.clear();
-      for (; end < incidences.size() && incidences[end][0] == incidences[first][0]; ++end)
-        corners.push_back(reader.read(incidences[end][1], incidences[end][2]));
-      for (auto [ghost, last] = ghost_corners.equal_range(incidences[first][0]); ghost != last;
-           ++ghost)
+      for (Index i = heads[vertex]; i != invalid_index; i = incidences[i].next)
+        corners.push_back(reader.read(incidences[i].local_cell, incidences[i].vertex));
+      for (auto [ghost, last] = ghost_corners.equal_range(vertex); ghost != last; ++ghost)
         corners.push_back(ghost->second);
 
-      for (std::size_t i = first; i < end; ++i)
+      auto corner = corners.begin();
+      for (Index i = heads[vertex]; i != invalid_index; i = incidences[i].next, ++corner)
         for (unsigned int e = 0; e < (mesh.dim == 2 ? 1 : 3); ++e)
         {
-          const Corner &corner = corners[i - first];
+          const Coordinates &direction = corner->directions[e];
           auto fan = std::find_if(fans.begin(), fans.end(),
                                   [&](const auto &known)
-                                  { return mesh.dim == 2 || known.first == corner.directions[e]; });
+                                  { return mesh.dim == 2 || known.first == direction; });
           if (fan == fans.end())
-            fan = fans.emplace(fan, corner.directions[e],
-                               exponent_at(corners, mesh.dim, corner.directions[e]));
-          if (fan->second < 1.)
-          {
-            const auto [vertex, local_cell, v] = incidences[i];
-            const unsigned int ridge =
-              mesh.dim == 2
-                ? v
-                : number_of_line(domain.type_at(local_cell).shape, v, corner.far_vertices[e]);
-            double &exponent = found.try_emplace({local_cell, ridge}, 1.).first->second;
-            exponent = std::min(exponent, fan->second);
-          }
+            fan = fans.emplace(fan, direction, exponent_at(corners, mesh.dim, direction));
+          if (const auto [local_cell, v, next] = incidences[i]; fan->second < 1.)
+            found.push_back({domain.cells[local_cell],
+                             mesh.dim == 2 ? v
+                                           : number_of_line(domain.type_at(local_cell).shape, v,
+                                                            corner->far_vertices[e]),
+                             fan->second});
         }
     }
 
-    std::vector<Singularity> singularities;
-    singularities.reserve(found.size());
-    for (const auto &[ridge, exponent] : found)
-      singularities.push_back({domain.cells[ridge.first], ridge.second, exponent});
-    return singularities;
+    // An edge is seen from both its ends, and keeps the lower exponent.
+    std::sort(
+      found.begin(), found.end(),
+      [](const Singularity &a, const Singularity &b)
+      { return std::tie(a.cell, a.ridge, a.exponent) < std::tie(b.cell, b.ridge, b.exponent); });
+    found.erase(std::unique(found.begin(), found.end(),
+                            [](const Singularity &a, const Singularity &b)
+                            { return a.cell == b.cell && a.ridge == b.ridge; }),
+                found.end());
+    return found;
   }
 } // namespace PPR::internal
