@@ -1,5 +1,6 @@
 #include "equation/boundary_quadrature.h"
 
+#include "mesh/cell_geometry.h"
 #include "tuning/implied_equation.h"
 
 #include <bitset>
@@ -116,12 +117,22 @@ namespace PPR::internal
                  ? mesh.vertices.position(mesh.vertices.of(cell)[node])
                  : &mesh.curved_geometry[cell * mesh.geometry_stride + node * mesh.dim];
       };
+      const auto is_parallelogram = [&]()
+      {
+        for (unsigned int d = 0; d < 3; ++d)
+          if (std::abs(position(3)[d] - position(2)[d] - position(1)[d] + position(0)[d]) >
+              coordinate_round_off * (std::abs(position(0)[d]) + std::abs(position(3)[d])))
+            return false;
+        return true;
+      };
+      const std::size_t n_nodes = reference.geometry_nodes.size();
       const bool is_affine = (mesh.cell_flags[cell] & CellFlag::affine) != 0 ||
-                             reference.geometry_nodes.size() == mesh.dim;
+                             n_nodes == mesh.dim ||
+                             (mesh.dim == 3 && n_nodes == 4 && is_parallelogram());
       Axes start = spare_axes;
       std::fill_n(start.begin(), mesh.dim - 1, Coordinates{});
       std::vector<Axes> tangents(is_affine ? 1 : n_points, start);
-      for (std::size_t i = 1; i < reference.geometry_nodes.size(); ++i)
+      for (std::size_t i = 1; i < n_nodes; ++i)
       {
         Coordinates offset{};
         for (unsigned int d = 0; d < mesh.dim; ++d)
