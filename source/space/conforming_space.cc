@@ -42,13 +42,9 @@ namespace PPR::internal
     , workers(workers)
   {
     const Mesh &mesh = domain.mesh;
-    std::vector<Index> entity_of_point;
-    PointNumbering numbering = number_points(entities, entity_of_point);
-
-    std::vector<Index> speakers(n_points());
-    for (Index point = 0; point < n_points(); ++point)
-      speakers[point] = entities.entities[entity_of_point[point]].local_cell;
-    constraints = PointConstraints(domain, this->elements, cell_constraints, numbering, speakers);
+    PointNumbering numbering = number_points(entities);
+    const std::vector<Index> &entity_of_point = numbering.entities;
+    constraints = PointConstraints(domain, this->elements, cell_constraints, numbering, entities);
 
     // Only the points that a ghost cell speaks for need these marks.
     std::vector<bool> is_source(n_points());
@@ -64,7 +60,8 @@ namespace PPR::internal
     std::array<std::vector<Exchange::Import>, 2> imports;
     for (Index local_cell = domain.n_owned; local_cell < domain.cells.size(); ++local_cell)
       for (unsigned int node = 0; node < element_at(local_cell).size(); ++node)
-        if (const Index point = numbering(local_cell, node); speakers[point] == local_cell)
+        if (const Index point = numbering(local_cell, node);
+            entities.entities[entity_of_point[point]].local_cell == local_cell)
         {
           const Index cell = domain.cells[local_cell];
           const bool is_shared = is_on_owned_cell[point];
@@ -95,8 +92,7 @@ namespace PPR::internal
     points.resize(n_cell_nodes() * n_lanes);
   }
 
-  PointNumbering ConformingSpace::number_points(const Entities &entities,
-                                                std::vector<Index> &entity_of_point)
+  PointNumbering ConformingSpace::number_points(const Entities &entities)
   {
     // An entity's points are first_points + i steps.
     const std::size_t n_entities = entities.entities.size();
@@ -125,7 +121,7 @@ namespace PPR::internal
       steps[e] = n_lanes;
     }
     cutoffs = zeros<std::vector<double>>(n);
-    entity_of_point.resize(n);
+    std::vector<Index> entity_of_point(n);
     for (Index e = 0; e < n_entities; ++e)
       for (Index i = 0, point = first_points[e]; i < counts[e]; ++i, point += steps[e])
       {
@@ -144,7 +140,7 @@ namespace PPR::internal
     { return (n_cell_nodes() + i / n_lanes * most_nodes) * n_lanes + i % n_lanes; };
     PointNumbering numbering{
       zeros<std::vector<Index>>(start_of_ghost(domain.cells.size() - domain.n_owned + n_lanes)),
-      std::vector<std::size_t>(domain.cells.size())};
+      std::vector<std::size_t>(domain.cells.size()), std::move(entity_of_point)};
 
     workers.for_each(domain.cells.size(),
                      [&](const Index local_cell)

@@ -175,7 +175,7 @@ namespace PPR::internal
     std::vector<Index> restricted_points;
 
   private:
-    PointNumbering number_points(const Entities &entities, std::vector<Index> &entity_of_point);
+    PointNumbering number_points(const Entities &entities);
 
     /// Sorts the constraints into rounds, so that each depends only on the rounds before it.
     void order_constraints(const std::vector<Index> &entity_of_point,

@@ -82,7 +82,7 @@ namespace PPR::internal
                                      const std::vector<EnrichedElement> &elements,
                                      const CellConstraints &cell_constraints,
                                      const PointNumbering &numbering,
-                                     const std::vector<Index> &speakers)
+                                     const Entities &entities)
   {
     // A rule's rows are those of the cell type's field.
     std::vector<CellType> types = domain.mesh.types;
@@ -93,7 +93,7 @@ namespace PPR::internal
     }
 
     std::vector<std::optional<std::vector<Index>>> matrices_of_rules(cell_constraints.cases.size());
-    std::vector<bool> is_target(speakers.size());
+    std::vector<bool> is_target(numbering.entities.size());
     for (auto entry = cell_constraints.entries.rbegin(); entry != cell_constraints.entries.rend();
          ++entry)
     {
@@ -117,7 +117,8 @@ namespace PPR::internal
       {
         const EntityMatrix &matrix = *matrices[number];
         if (const Index point = numbering(local_cell, matrix.target_nodes[0]);
-            speakers[point] != local_cell || is_target[point])
+            entities.entities[numbering.entities[point]].local_cell != local_cell ||
+            is_target[point])
           continue;
         constraints.push_back({number, points.size(), source == local_cell});
         for (const unsigned int node : matrix.target_nodes)

@@ -19,6 +19,9 @@ namespace PPR::internal
     /// Those of the owned cells stand as the numbers of a CellVector do.
     std::vector<Index> points;
     std::vector<std::size_t> starts;
+
+    /// The entity of each point.
+    std::vector<Index> entities;
   };
 
   /// The points of a ConformingSpace that follow others, at hanging vertices and between degrees.
@@ -46,13 +49,11 @@ namespace PPR::internal
     /// gets the rule of highest priority on the cell that speaks for it, if this rank owns that
     /// cell. Sources outside the domain do not move, and neither do the points that depend on
     /// them, so those get no constraint.
-    ///
-    /// @param speakers The local cell that speaks for each point.
     PointConstraints(const LocalDomain &domain,
                      const std::vector<EnrichedElement> &elements,
                      const CellConstraints &cell_constraints,
                      const PointNumbering &numbering,
-                     const std::vector<Index> &speakers);
+                     const Entities &entities);
 
     ArrayView<const Index> targets(const Constraint &constraint) const;
     ArrayView<const Index> sources(const Constraint &constraint) const;
