@@ -43,6 +43,7 @@ set(serial_sources
   input/all_classes_test.cc
   input/elements_test.cc
   element/point_rule_test.cc
+  space/sum_factorization_test.cc
   estimate/effectivity_test.cc
   input/energy_norm_test.cc
   examples/papers_test.cc

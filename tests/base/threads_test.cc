@@ -96,7 +96,7 @@ namespace Tests
 
     TEST(Threads, DoNotChangeABitOfTheLocalProblems)
     {
-      expect_same_local_problems<2>(40, 2, 2);
+      expect_same_local_problems<2>(64, 2, 2);
       expect_same_local_problems<3>(6, 2, 1);
     }
 

@@ -122,6 +122,27 @@ namespace Tests
         }
     }
 
+    /// Moving the vertices by next to nothing gives each patch a fit of its own.
+    TEST(Stencils, ServeTheMirrorImagesOfAPatch)
+    {
+      for (const unsigned int degree : {1, 2})
+      {
+        Triangulation<3> mesh;
+        GridGenerator::subdivided_hyper_rectangle(mesh, {5, 6, 7}, {0., 0., 0.}, {1., 1., 1.});
+        Field<3> field(mesh, FE_Q<3>(degree));
+        field.interpolate([](const auto &, const Point<3> &p, unsigned int)
+                          { return std::sin(137. * p[0] + 91. * p[2] * p[0] + 53. * p[1]); });
+        const Vector<float> shared = field.indicators(without_local_problems());
+        const PPR::Statistics statistics = field.recovery().get_statistics();
+        // Each corner has its own fit, and so have the six vertices of the boundary next to it.
+        EXPECT_EQ(statistics.n_congruent_patches, statistics.n_patches - 8 * 7);
+
+        GridTools::distort_random(1e-10, mesh, false);
+        EXPECT_EQ(field.recovery().get_statistics().n_congruent_patches, 0U);
+        EXPECT_LT(relative_difference(shared, field.indicators(without_local_problems())), 1e-6);
+      }
+    }
+
     /// Sheared boxes of many sizes with hanging nodes, whose fits use sum factorisation.
     template <int dim>
     void expect_exact_on_parallel_cells(const FiniteElement<dim> &fe)

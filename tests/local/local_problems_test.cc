@@ -1,3 +1,4 @@
+#include "base/simd.h"
 #include "support/field.h"
 
 #include <deal.II/base/function_lib.h>
@@ -397,6 +398,38 @@ namespace Tests
       }
       EXPECT_GT(recovery.get_statistics().n_local_problems, 0U);
       EXPECT_LT(changes[1], changes[0] / 2);
+    }
+
+    /// The Jacobians of straight cells are computed where they are used, and those of a mapping of
+    /// higher degree are stored. Only the quadrature of degree k + 1 differs.
+    template <int dim>
+    void expect_same_with_stored_jacobians(const unsigned int degree)
+    {
+      Triangulation<dim> mesh;
+      make_distorted_cube(mesh, dim == 2 ? 7 : 3, 1, false);
+      Field<dim> field(mesh, FE_Q<dim>(degree));
+      make_rough(field);
+      const Formula<dim> a([](const Point<dim> &) { return 3.; });
+      std::vector<Vector<float>> straight;
+      for (const unsigned int width : {2, 4, 8})
+      {
+        PPR::internal::limit_register_width(width);
+        straight.push_back(field.indicators({}, a));
+      }
+      field.use(MappingQ<dim>(2));
+      const Vector<float> stored = field.indicators({}, a);
+      EXPECT_GT(relative_difference(stored, field.indicators(without_local_problems(), a)), 0.1);
+      for (const Vector<float> &indicators : straight)
+        EXPECT_LT(relative_difference(indicators, stored), 1e-3);
+    }
+
+    TEST(LocalProblems, DoNotDependOnHowStraightCellsAreMapped)
+    {
+      for (const unsigned int degree : {1, 2})
+      {
+        expect_same_with_stored_jacobians<2>(degree);
+        expect_same_with_stored_jacobians<3>(degree);
+      }
     }
   } // namespace
 } // namespace Tests
