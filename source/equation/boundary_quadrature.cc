@@ -151,7 +151,7 @@ namespace PPR::internal
     {
       explicit AreaElement(const Axes &tangents)
         : normal(cross(tangents[0], tangents[1]))
-        , size(std::sqrt(std::inner_product(normal.begin(), normal.end(), normal.begin(), 0.)))
+        , size(std::hypot(normal[0], normal[1], normal[2]))
         , inverse(std::isnormal(size) ? 1. / size : 0.)
       {
         for (double &x : normal)

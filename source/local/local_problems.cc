@@ -4,22 +4,11 @@
 #include "tuning/local_problems.h"
 
 #include <numeric>
-#include <optional>
 
 namespace PPR::internal
 {
   namespace
   {
-    CellOperators make_operators(const SpaceHierarchy &spaces,
-                                 const MeshNorm &norm,
-                                 const unsigned int block,
-                                 const Communicator &communicator)
-    {
-      std::optional<CellOperators> operators;
-      communicator.run_and_throw_on_all_ranks([&]() { operators.emplace(spaces, norm, block); });
-      return std::move(*operators);
-    }
-
     /// An empty @p sum counts as zero.
     void add_points(const PointVector &term, PointVector &sum)
     {
@@ -39,7 +28,7 @@ namespace PPR::internal
                                const GhostExchange &ghosts,
                                Communicator &communicator)
     : spaces(domain, discretization.constraints, communicator, discretization.workers)
-    , operators(make_operators(spaces, discretization.norm, block, communicator))
+    , operators(spaces, discretization.norm, block, communicator)
     , block(block)
     , ghosts(ghosts)
     , communicator(communicator)
@@ -99,6 +88,7 @@ namespace PPR::internal
     const ConformingSpace &space = spaces[stage.extra_degree];
     const ChebyshevSolver solver(spaces, operators, stage.extra_degree, std::move(stage.cutoffs),
                                  communicator);
+    // It is also empty on a rank without local cells, which has nothing to exchange.
     if (!stage.error.empty())
       operators.add_stiffness_product(stage.extra_degree, stage.error, stage.defect);
     const auto energies_of = [&](const CellVector &cells)

@@ -71,7 +71,7 @@ namespace PPR::internal
       /// At first its prescribed values, or nothing if those are zero.
       PointVector error;
 
-      /// a(e, v) - R(v - I v), for the error e of the lower degree alone at first.
+      /// a(e, v) - R(v - I v), where e is what was found before this stage.
       PointVector defect;
 
       /// See ChebyshevSolver.

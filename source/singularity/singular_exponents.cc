@@ -22,7 +22,8 @@ namespace PPR::internal
     {
       bool has_material_of(const Corner &other) const
       {
-        return conductivities == other.conductivities && lame.mu == other.lame.mu;
+        return !is_turned && !other.is_turned && conductivities == other.conductivities &&
+               lame.mu == other.lame.mu;
       }
 
       /// The unit tangent of each of its dim edges at the vertex, in the mapped geometry.
@@ -34,8 +35,9 @@ namespace PPR::internal
       /// With those as the columns of J, and the coefficient C, this is |J| J^-1 C J^-T.
       double tensor[3][3];
 
-      /// The entries of C.
+      /// The entries of C, which a seam does not turn.
       std::array<double, 9> conductivities;
+      bool is_turned;
 
       /// In elasticity; else both are zero.
       LameParameters lame;
@@ -469,6 +471,7 @@ namespace PPR::internal
             std::memcpy(&corner, row + v * corner_length, sizeof(Corner));
             for (Coordinates &direction : corner.directions)
               mesh.periodicity.turn(mesh.motion_of(cell), direction.data());
+            corner.is_turned = mesh.periodicity.turns() && !mesh.motion_of(cell).is_identity();
           }
       });
 

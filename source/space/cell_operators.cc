@@ -5,6 +5,7 @@
 #include "space/tensors.h"
 
 #include <algorithm>
+#include <atomic>
 
 namespace PPR::internal
 {
@@ -142,7 +143,8 @@ namespace PPR::internal
 
   CellOperators::CellOperators(const SpaceHierarchy &spaces,
                                const MeshNorm &norm,
-                               const unsigned int block)
+                               const unsigned int block,
+                               const Communicator &communicator)
     : n_components(norm.block_size())
     , is_elastic(n_components > 1 && norm.coefficient && norm.coefficient->is_elasticity())
     , spaces(spaces)
@@ -160,11 +162,19 @@ namespace PPR::internal
     for (std::size_t t = 0; t < domain.mesh.types.size(); ++t)
       tables.emplace_back(domain.mesh.types[t], spaces.quadratures[t]);
 
-    spaces.workers.for_chunks(batches.size(), LocalDomain::batches_per_chunk,
-                              [&](unsigned int, const std::size_t begin, const std::size_t end) {
-                                set_up(begin, end, norm, block, tables,
-                                       storages[begin / LocalDomain::batches_per_chunk]);
-                              });
+    std::atomic<bool> varies = false;
+    communicator.run_and_throw_on_all_ranks(
+      [&]()
+      {
+        spaces.workers.for_chunks(batches.size(), LocalDomain::batches_per_chunk,
+                                  [&](unsigned int, const std::size_t begin, const std::size_t end)
+                                  {
+                                    if (set_up(begin, end, norm, block, tables,
+                                               storages[begin / LocalDomain::batches_per_chunk]))
+                                      varies = true;
+                                  });
+      });
+    coefficient_varies = communicator.any(varies);
   }
 
   void CellOperators::add_mean_coefficient(const std::size_t b, const LaneVector &coefficients)
@@ -186,7 +196,7 @@ namespace PPR::internal
     }
   }
 
-  void CellOperators::set_up(const std::size_t begin,
+  bool CellOperators::set_up(const std::size_t begin,
                              const std::size_t end,
                              const MeshNorm &norm,
                              const unsigned int block,
@@ -199,6 +209,7 @@ namespace PPR::internal
       norm.coefficient ? norm.coefficient->clone() : nullptr;
     LaneVector coefficients;
     LaneVector tensors;
+    bool varies = false;
 
     // The views get their places when the storage has stopped growing.
     std::vector<std::pair<LaneView *, std::size_t>> sizes;
@@ -218,6 +229,7 @@ namespace PPR::internal
         add_mean_coefficient(b, coefficients);
       }
       const bool is_constant = coefficients.size() <= std::size_t(n_rows) * n_rows;
+      varies = varies || !is_constant;
       const unsigned int n_points = points.rule.size();
       pull_back(batch, coefficients, n_rows, batch.is_affine && is_constant ? 1 : n_points,
                 tensors);
@@ -245,6 +257,7 @@ namespace PPR::internal
       view->reinit(rest.data(), size);
       take(rest, size);
     }
+    return varies;
   }
 
   const SumFactorization *CellOperators::kernels_for(const unsigned int extra_degree,
@@ -252,7 +265,11 @@ namespace PPR::internal
   {
     const unsigned int type = spaces.domain.batches[b].type;
     const std::optional<SumFactorization> &kernels = spaces[extra_degree].elements[type].kernels;
-    const bool is_tied_to_points = batches[b].tensors.size() > n_rows * (n_rows + 1) / 2;
+
+    // One cell whose coefficient varies ties its whole batch to the points of the tensors. So all
+    // cells on which the points matter follow, or the result would depend on the partition.
+    const bool is_tied_to_points = batches[b].tensors.size() > n_rows * (n_rows + 1) / 2 ||
+                                   (coefficient_varies && batches[b].mapping.size() > 0);
     return kernels &&
                (!is_tied_to_points || kernels->rule.size() == spaces.quadratures[type].size())
              ? &*kernels
@@ -371,17 +388,19 @@ namespace PPR::internal
     spaces.for_each_batch(
       [&](const std::size_t b, Scratch &scratch)
       {
+        // A constant has no energy, but a large one would leave its round-off.
         const std::size_t n = space.n_nodes_in(b);
         const auto first = [&](const std::size_t c)
         { return c * space.n_cell_nodes() + space.first_nodes[b]; };
         Lanes *const values = at_least(scratch.back(), n_components * n).data();
         for (std::size_t c = 0; c < n_components; ++c)
-          std::copy_n(&right[first(c)], n, values + c * n);
+          for (std::size_t i = 0; i < n; ++i)
+            values[c * n + i] = Pack<2>(right[first(c) + i]) - right[first(c)];
         apply_stiffness(extra_degree, b, values, n, scratch);
         Pack<2> sum = 0.;
         for (std::size_t c = 0; c < n_components; ++c)
           for (std::size_t i = 0; i < n; ++i)
-            sum += Pack<2>(left[first(c) + i]) * values[c * n + i];
+            sum += (Pack<2>(left[first(c) + i]) - left[first(c)]) * values[c * n + i];
         Lanes lanes;
         lanes = sum;
         const LocalDomain::Batch &batch = spaces.domain.batches[b];

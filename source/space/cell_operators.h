@@ -14,15 +14,19 @@ namespace PPR::internal
 
   /// The stiffness and the mass matrix of each owned cell of a LocalDomain, for any degree and
   /// without their entries. The stiffness is that of the energy norm, for one block of components.
+  ///
+  /// Hypercubes have as many Gauss points as nodes, unless their tensors are stored at the points
+  /// of SpaceHierarchy::quadratures.
   class CellOperators
   {
   public:
-    /// Throws if the coefficient is not positive semi-definite, but not on other ranks.
-    CellOperators(const SpaceHierarchy &spaces, const MeshNorm &norm, unsigned int block);
-    CellOperators(CellOperators &&) = default;
+    /// Collective. Throws if the coefficient is not positive semi-definite.
+    CellOperators(const SpaceHierarchy &spaces,
+                  const MeshNorm &norm,
+                  unsigned int block,
+                  const Communicator &communicator);
     CellOperators(const CellOperators &) = delete;
     CellOperators &operator=(const CellOperators &) = delete;
-    CellOperators &operator=(CellOperators &&) = delete;
     ~CellOperators() = default;
 
     /// Multiplies @p cells with the stiffness matrices, in place.
@@ -85,8 +89,9 @@ namespace PPR::internal
       LaneView coefficient;
     };
 
-    /// Sets up the batches of one chunk, with all their numbers in @p storage.
-    void set_up(std::size_t begin,
+    /// Sets up the batches of one chunk, with all their numbers in @p storage. Returns whether the
+    /// coefficient varies within one of their cells.
+    bool set_up(std::size_t begin,
                 std::size_t end,
                 const MeshNorm &norm,
                 unsigned int block,
@@ -125,6 +130,9 @@ namespace PPR::internal
     /// The tensors' number of rows.
     const unsigned int n_rows;
     std::vector<BatchData> batches;
+
+    /// Within some local cell of any rank.
+    bool coefficient_varies = false;
 
     /// What those refer to, for each chunk of batches. In this order the processor fetches it
     /// ahead.

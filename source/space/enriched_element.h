@@ -58,7 +58,7 @@ namespace PPR::internal
     /// the integrals of the shape functions' slopes along that axis.
     Matrix stiffness_bounds;
 
-    /// Those of hypercubes in 2D and 3D.
+    /// If SumFactorization::serves() the basis.
     std::optional<SumFactorization> kernels;
 
   private:

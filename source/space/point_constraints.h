@@ -105,6 +105,7 @@ namespace PPR::internal
                                     const EnrichedElement &element,
                                     const EnrichedElement &source);
 
+    /// Growing the list would copy their tables.
     std::vector<std::shared_ptr<const EntityMatrix>> matrices;
     std::vector<Index> points;
 

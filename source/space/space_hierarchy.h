@@ -43,7 +43,7 @@ namespace PPR::internal
     /// For each cell type.
     std::vector<std::vector<ReferenceEntity>> reference_entities;
 
-    /// For each cell type: one formula, exact for the matrices of all spaces on affine cells.
+    /// For each cell type: a formula that is exact for the matrices of all spaces on affine cells.
     std::vector<PointRule> quadratures;
 
   private:

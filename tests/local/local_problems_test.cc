@@ -410,14 +410,26 @@ namespace Tests
       Field<dim> field(mesh, FE_Q<dim>(degree));
       make_rough(field);
       const Formula<dim> a([](const Point<dim> &) { return 3.; });
+
+      // A stated source gives all cells their local problems.
+      const auto estimate = [&]()
+      {
+        PPR::GradientRecovery<dim> recovery = field.recovery({}, a);
+        PPR::Equation<dim> equation;
+        equation.source = [](const auto &, unsigned int) { return 0.; };
+        recovery.set_equation(equation);
+        Vector<float> indicators;
+        recovery.estimate(field.values, indicators);
+        return indicators;
+      };
       std::vector<Vector<float>> straight;
       for (const unsigned int width : {2, 4, 8})
       {
         PPR::internal::limit_register_width(width);
-        straight.push_back(field.indicators({}, a));
+        straight.push_back(estimate());
       }
       field.use(MappingQ<dim>(2));
-      const Vector<float> stored = field.indicators({}, a);
+      const Vector<float> stored = estimate();
       EXPECT_GT(relative_difference(stored, field.indicators(without_local_problems(), a)), 0.1);
       for (const Vector<float> &indicators : straight)
         EXPECT_LT(relative_difference(indicators, stored), 1e-3);

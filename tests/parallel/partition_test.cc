@@ -159,6 +159,17 @@ namespace Tests
       }
     }
 
+    TEST(Partitions, CoefficientsThatVaryWithinSomeCells)
+    {
+      const MeshPair<2> meshes(Partition::p4est, 0, random_mesh<2>(2));
+      FieldPair<2> pair(meshes, hp::FECollection<2>(FE_Q<2>(1)));
+      pair.serial.interpolate([](const auto &, const Point<2> &p, unsigned int)
+                              { return std::sin(137. * p[0] + 91. * p[1] * p[0]); });
+      pair.copy_values();
+      pair.expect_same_recovery(
+        {}, Formula<2>([](const Point<2> &p) { return 1. + std::max(p[0] - 0.8, 0.); }));
+    }
+
     TEST(Partitions, OtherElements)
     {
       const MeshPair<2> meshes(Partition::p4est, 0, random_mesh<2>(2));
