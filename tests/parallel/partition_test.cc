@@ -166,8 +166,8 @@ namespace Tests
       pair.serial.interpolate([](const auto &, const Point<2> &p, unsigned int)
                               { return std::sin(137. * p[0] + 91. * p[1] * p[0]); });
       pair.copy_values();
-      pair.expect_same_recovery(
-        {}, Formula<2>([](const Point<2> &p) { return 1. + std::max(p[0] - 0.8, 0.); }));
+      const Formula<2> a([](const Point<2> &p) { return 1. + std::max(p[0] - 0.8, 0.); });
+      pair.expect_same_recovery({}, a);
     }
 
     TEST(Partitions, OtherElements)
