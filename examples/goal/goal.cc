@@ -48,7 +48,12 @@ namespace
 
   void make_constraints(const DoFHandler<2> &dof_handler, AffineConstraints<double> &constraints)
   {
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+    constraints.reinit(dof_handler.locally_owned_dofs(),
+                       DoFTools::extract_locally_relevant_dofs(dof_handler));
+#else
     constraints.reinit(DoFTools::extract_locally_relevant_dofs(dof_handler));
+#endif
     DoFTools::make_hanging_node_constraints(dof_handler, constraints);
     DoFTools::make_zero_boundary_constraints(dof_handler, constraints);
     constraints.close();

@@ -37,6 +37,7 @@
 #include <deal.II/lac/trilinos_vector.h>
 
 #include <deal.II/numerics/data_out.h>
+#include <deal.II/numerics/solution_transfer.h>
 #include <deal.II/numerics/vector_tools.h>
 
 #include <ppr/refinement.h>
@@ -122,7 +123,11 @@ namespace HeatSource
     solution.reinit(owned, relevant, MPI_COMM_WORLD);
     old_solution.reinit(owned, relevant, MPI_COMM_WORLD);
 
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+    constraints.reinit(owned, relevant);
+#else
     constraints.reinit(relevant);
+#endif
     DoFTools::make_hanging_node_constraints(dof_handler, constraints);
     constraints.close();
 
@@ -237,7 +242,11 @@ namespace HeatSource
     unsigned int n_transfers = 0;
     for (; plan.flag_next_step(triangulation); ++n_transfers)
     {
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+      SolutionTransfer<2, VectorType> transfer(dof_handler);
+#else
       parallel::distributed::SolutionTransfer<2, VectorType> transfer(dof_handler);
+#endif
       triangulation.prepare_coarsening_and_refinement();
       transfer.prepare_for_coarsening_and_refinement(solution);
       triangulation.execute_coarsening_and_refinement();
