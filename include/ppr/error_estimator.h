@@ -98,7 +98,7 @@ namespace PPR
      * to vectors, which then share one set-up. Ghost entries are not needed.
      * @param indicators A `dealii::Vector<float>`, or as many pointers to them. Each
      * gets an entry per active cell: zero if it is filtered out or not owned.
-     * @param component_mask The components whose squared errors add up. The others are never read.
+     * @param component_mask The components whose squared errors add up. The others do not count.
      * @param coefficient @f$a \ge 0@f$, with one component or one for each of the
      * element's. Patches stop where it jumps.
      * @param n_threads The most threads to use, within MultithreadInfo's limit.

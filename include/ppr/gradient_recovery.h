@@ -156,8 +156,7 @@ namespace PPR
      * @p dual_solution is the finite element solution @f$z_h@f$ of @f$a(v, z) = j(v)@f$ with the
      * boundary values @f$-\psi@f$, on the same DoFHandler. With the load @f$l@f$, the value whose
      * error is estimated is @f$J(u_h) = j(u_h) + l(z_h) - a(u_h, z_h)@f$. For @f$\psi = 0@f$ that
-     * is
-     * @f$j(u_h)@f$. The error is
+     * leaves @f$j(u_h)@f$. The error is
      * @f[
      *   a(u - u_h, z - z_h) - (u - u_h, A \nabla z \cdot n) - (z - z_h, A \nabla u \cdot n),
      * @f]
@@ -165,6 +164,7 @@ namespace PPR
      * Equation::boundary_values of set_equation(). If those are left out, the values of @f$u_h@f$
      * count as exact, and @f$z_h@f$ is taken to interpolate a function that is smooth on each side.
      * Without Equation::constraints, a face counts only if the other solution is constant on it.
+     * Stated values that contradict @f$z_h@f$, as @f$+\psi@f$ does, throw ExcInvalidData.
      *
      * Both vectors must be real. @p indicators gets the signed share of each active cell, zero on
      * those that this rank does not own. Refine by their absolute values, or with a RefinementPlan.

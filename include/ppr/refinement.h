@@ -249,8 +249,8 @@ namespace PPR
      * may have different DoFHandlers, masks and coefficients, but must share the triangulation.
      *
      * @code
-     * PPR::RefinementPlan<dim> plan({{flow_recovery, flow, 1e-2}, {heat_recovery, temperature,
-     * 0.5}});
+     * PPR::RefinementPlan<dim> plan(
+     *   {{flow_recovery, flow, 1e-2}, {heat_recovery, temperature, 0.5}});
      * @endcode
      */
     explicit RefinementPlan(const std::vector<Field> &fields,
