@@ -3,6 +3,7 @@
 #include "base/require.h"
 #include "boundary/source_fit.h"
 #include "element/conversions.h"
+#include "stages/equation_reader.h"
 
 #include <deal.II/base/quadrature_lib.h>
 
@@ -196,31 +197,20 @@ namespace PPR::internal
   template <int dim>
   void FluxReader<dim>::read_constraints()
   {
-    constexpr const char *remedy =
-      " Give the Equation the constraints that were made for this "
-      "DoFHandler on its present mesh, with its locally relevant DoFs.";
     const dealii::AffineConstraints<double> &constraints = *equation.constraints;
-    const GlobalIndex n_dofs = context.dof_handler.n_dofs();
-    const GlobalIndex size = constraints.get_local_lines().size();
-    PPR_REQUIRE(size == 0 || size == n_dofs, ExcInvalidData, "The constraints are for ", size,
-                " DoFs, but the DoFHandler has ", n_dofs, '.', remedy);
+    check_size_of_constraints(constraints, context.dof_handler.n_dofs());
     for (const GlobalIndex dof : cell_dofs)
       PPR_REQUIRE(constraints.can_store_line(dof), ExcInvalidData,
-                  "The constraints do not store DoF ", dof, '.', remedy);
+                  "The constraints do not store DoF ", dof,
+                  ". Initialize them with the locally relevant DoFs of this DoFHandler.");
 
-    const auto number_of = [&](const GlobalIndex dof)
-    {
-      PPR_REQUIRE(dof < n_dofs, ExcInvalidData, "The constraints name DoF ", dof,
-                  ", but the DoFHandler has only ", n_dofs, '.', remedy);
-      return dofs->number(dof);
-    };
     for (const auto &line : constraints.get_lines())
-      if (const Index i = number_of(line.index); i != invalid_index && !dofs->is_hanging[i])
+      if (const Index i = dofs->number(line.index); i != invalid_index && !dofs->is_hanging[i])
       {
         moments.is_held[i] = 1.;
         is_prescribed[i] = line.entries.empty();
         for (const auto &entry : line.entries)
-          if (const Index master = number_of(entry.first); master != invalid_index)
+          if (const Index master = dofs->number(entry.first); master != invalid_index)
             moments.is_held[master] = 1.;
       }
   }
@@ -232,6 +222,8 @@ namespace PPR::internal
     for (unsigned int g = 0; g < context.groups.size(); ++g)
     {
       const ComponentGroup &group = context.groups[g];
+      if (!has_boundary_flux(group))
+        continue;
       const Index type = group.cell_types[cell.iterator->active_fe_index()];
       for (unsigned int c = 0; c < group.n_components() && type != invalid_index; ++c)
       {

@@ -8,13 +8,25 @@
 
 namespace PPR::internal
 {
+  /// Whether the @p group has continuous Lagrange elements on hypercubes or simplices.
+  inline bool has_boundary_flux(const ComponentGroup &group)
+  {
+    return group.is_nodal && std::all_of(group.elements.begin(), group.elements.end(),
+                                         [](const ComponentGroup::Element &element)
+                                         {
+                                           return element.is_continuous &&
+                                                  (element.basis.shape == Shape::hypercube ||
+                                                   element.basis.shape == Shape::simplex);
+                                         });
+  }
+
   /// Assembles the FluxMoments of a solution.
   template <int dim>
   class FluxReader
   {
   public:
-    /// Collective. The object refers to all arguments but the @p solution. All selected components
-    /// must have nodal elements.
+    /// Collective. The object refers to all arguments but the @p solution. It leaves out the
+    /// groups that fail has_boundary_flux().
     FluxReader(const RecoveryImplementation<dim, dim> &recovery,
                const Equation<dim> &equation,
                const VectorInput &solution,

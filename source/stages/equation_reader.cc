@@ -259,23 +259,6 @@ namespace PPR::internal
         }
       }
 
-      void check_sizes() const
-      {
-        const dealii::AffineConstraints<double> &constraints = *equation.constraints;
-        const GlobalIndex n_dofs = context.dof_handler.n_dofs();
-        const GlobalIndex size = constraints.get_local_lines().size();
-        PPR_REQUIRE(size == 0 || size == n_dofs, ExcInvalidData, "The constraints are for ", size,
-                    " DoFs, but the DoFHandler has ", n_dofs, '.', remedy_for_constraints);
-        for (const auto &line : constraints.get_lines())
-        {
-          GlobalIndex largest = line.index;
-          for (const auto &entry : line.entries)
-            largest = std::max(largest, entry.first);
-          PPR_REQUIRE(largest < n_dofs, ExcInvalidData, "The constraints name DoF ", largest,
-                      ", but the DoFHandler has only ", n_dofs, '.', remedy_for_constraints);
-        }
-      }
-
       /// Whether one of these vertices of a cell lies off the boundary, the seams and the borders.
       bool is_inside(const Index cell, const unsigned int vertices) const
       {
@@ -306,8 +289,8 @@ namespace PPR::internal
 
       void read_constraints()
       {
-        check_sizes();
         const dealii::AffineConstraints<double> &constraints = *equation.constraints;
+        check_size_of_constraints(constraints, context.dof_handler.n_dofs());
         const std::size_t n_components = group.components.n_components();
         prescribed.resize(mesh.n_owned_cells * n_components);
         for (Index cell = 0; cell < mesh.n_owned_cells; ++cell)
@@ -408,6 +391,22 @@ namespace PPR::internal
       SolutionPoint<dim> at;
     };
   } // namespace
+
+  void check_size_of_constraints(const dealii::AffineConstraints<double> &constraints,
+                                 const GlobalIndex n_dofs)
+  {
+    const GlobalIndex size = constraints.get_local_lines().size();
+    PPR_REQUIRE(size == 0 || size == n_dofs, ExcInvalidData, "The constraints are for ", size,
+                " DoFs, but the DoFHandler has ", n_dofs, '.', remedy_for_constraints);
+    for (const auto &line : constraints.get_lines())
+    {
+      GlobalIndex largest = line.index;
+      for (const auto &entry : line.entries)
+        largest = std::max(largest, entry.first);
+      PPR_REQUIRE(largest < n_dofs, ExcInvalidData, "The constraints name DoF ", largest,
+                  ", but the DoFHandler has only ", n_dofs, '.', remedy_for_constraints);
+    }
+  }
 
   template <int dim, int spacedim>
   std::unique_ptr<StatedData> read_equation([[maybe_unused]] const Context<dim, spacedim> &context,

@@ -12,6 +12,10 @@ namespace PPR::internal
 {
   using BoundaryIds = std::set<dealii::types::boundary_id>;
 
+  /// Throws unless the @p constraints can be those of a DoFHandler with @p n_dofs.
+  void check_size_of_constraints(const dealii::AffineConstraints<double> &constraints,
+                                 GlobalIndex n_dofs);
+
   /// Collective. What @p equation states for one group of components and one part of a solution.
   /// The result refers to the arguments, and is null if nothing is stated. Throws if the
   /// constraints are not those of the solution.
