@@ -6,8 +6,11 @@
 #include "element/conversions.h"
 #include "goal/trace_fit.h"
 #include "goal/traces.h"
+#include "tuning/goals.h"
 
 #include <deal.II/base/quadrature_lib.h>
+
+#include <numeric>
 
 namespace PPR::internal
 {
@@ -39,12 +42,20 @@ namespace PPR::internal
         return *faces.at({dofs, trace.component});
       }
 
-      /// The integral of the flux times a function with these @p moments.
-      double integrate(const Trace<dim> &trace, const dealii::Vector<double> &moments) const
+      /// The flux at the nodes of such a trace.
+      std::vector<double> at_nodes(const Trace<dim> &trace) const
       {
         dealii::FullMatrix<double> inverse_mass = on(trace).mass;
         inverse_mass.gauss_jordan();
-        return inverse_mass.matrix_scalar_product(moments, on(trace).moments);
+        dealii::Vector<double> values(trace.nodes.size());
+        inverse_mass.vmult(values, on(trace).moments);
+        return {values.begin(), values.end()};
+      }
+
+      /// The integral of the flux times a function with these @p moments.
+      double integrate(const Trace<dim> &trace, const dealii::Vector<double> &moments) const
+      {
+        return std::inner_product(moments.begin(), moments.end(), at_nodes(trace).begin(), 0.);
       }
 
       const SharedDofs &get_dofs() const { return reader.get_dofs(); }
@@ -81,25 +92,38 @@ namespace PPR::internal
           return;
 
         // Without constraints, a face shows that it is prescribed by a constant other solution.
-        std::vector<const Trace<dim> *> chosen;
+        Chosen chosen;
+        bool lacks_flux = false;
         for (const Trace<dim> &trace : traces.all)
           if (trace.cell->is_locally_owned() &&
-              (has_constraints() || traces.is_constant_around(trace, other)) &&
-              ((is_stated && has_fluxes()) || !traces.is_constant_around(trace, role)))
-            chosen.push_back(&trace);
-        if (!communicator.any(!chosen.empty()))
-          return;
-        PPR_REQUIRE(has_fluxes(), ExcUnsupportedElement,
+              (has_constraints() || traces.is_constant_around(trace, other)))
+          {
+            const bool varies = !traces.is_constant_around(trace, role);
+            if (!has_boundary_flux(group_of(trace)))
+              lacks_flux = lacks_flux || varies;
+            else if (is_stated || varies)
+              chosen.push_back(&trace);
+          }
+
+        // If nothing is stated, such a face may well be natural, and its term is left out.
+        PPR_REQUIRE(!((is_stated || has_constraints()) && communicator.any(lacks_flux)),
+                    ExcUnsupportedElement,
                     "A goal with boundary values that vary needs continuous Lagrange elements on "
                     "hypercubes or simplices. Leave other components out with "
                     "Settings::component_mask.");
+        if (!communicator.any(!chosen.empty()))
+          return;
 
+        if (is_stated && role == dual_role)
+          compare_stated_values(chosen);
         Errors errors = is_stated ? find_stated_errors(chosen, role) : Errors();
         if (is_stated && !communicator.any(!errors.empty()))
           return;
         const ConsistentFlux<dim> &flux = flux_of(other);
         if (role == dual_role && dim == 3)
           find_hanging_dofs(flux.get_dofs());
+        if (!is_stated && !has_constraints())
+          drop_natural_sides(chosen);
         if (!is_stated)
           errors = infer_errors(chosen);
 
@@ -118,17 +142,28 @@ namespace PPR::internal
       /// The traces with an error, and its integrals with the shape functions of their nodes.
       using Errors = std::vector<std::pair<const Trace<dim> *, dealii::Vector<double>>>;
       using Node = typename Trace<dim>::Node;
+      using Chosen = std::vector<const Trace<dim> *>;
 
       bool has_constraints() const { return equations[primal_role]->constraints != nullptr; }
 
-      bool has_fluxes() const
+      const ComponentGroup &group_of(const Trace<dim> &trace) const
       {
-        for (const ComponentGroup &group : context.groups)
-          for (const ComponentGroup::Element &element : group.elements)
-            if (!group.is_nodal || !element.is_continuous ||
-                (element.basis.shape != Shape::hypercube && element.basis.shape != Shape::simplex))
-              return false;
-        return true;
+        return *std::find_if(context.groups.begin(), context.groups.end(),
+                             [&](const ComponentGroup &group) {
+                               return std::count(group.components.begin(), group.components.end(),
+                                                 trace.component) > 0;
+                             });
+      }
+
+      static Side side_of(const Trace<dim> &trace)
+      {
+        return {trace.cell->face(trace.face)->boundary_id(), trace.component};
+      }
+
+      template <typename Predicate>
+      static void drop(Chosen &chosen, const Predicate &is_dropped)
+      {
+        chosen.erase(std::remove_if(chosen.begin(), chosen.end(), is_dropped), chosen.end());
       }
 
       /// Collective.
@@ -204,8 +239,118 @@ namespace PPR::internal
         return at;
       }
 
+      double stated_value(const SolutionPoint<dim> &at,
+                          const Role role,
+                          const unsigned int component) const
+      {
+        const double value = equations[role]->boundary_values(at, component);
+        PPR_REQUIRE(std::isfinite(value), ExcInvalidData,
+                    "Equation::boundary_values is not finite: component ", component, " is ", value,
+                    " at (", at.point, ") on ", name_of_cell(at.cell),
+                    ". Return a finite number there, or leave that function out.");
+        return value;
+      }
+
+      /// Collective. The sides of the @p chosen traces that may be natural although u_h is constant
+      /// on them. That takes a symmetry, as in a rod or a pipe, which makes its gradient constant
+      /// too.
+      std::set<Side> find_doubtful_sides(const Chosen &chosen)
+      {
+        SideSums<2> sums;
+        for (const Trace<dim> *trace : chosen)
+        {
+          const dealii::FEFaceValues<dim> &evaluator = evaluator_on(*trace);
+          std::vector<double> slopes;
+          for (const unsigned int q : evaluator.quadrature_point_indices())
+            slopes.push_back(
+              solution_at(*trace, primal_role, evaluator, q).gradients[trace->component].norm());
+
+          // Opposite points of the face are compared, since a curved one has only that symmetry.
+          auto &[changes, sizes] = sums[side_of(*trace)];
+          for (std::size_t q = 0; q < slopes.size(); ++q)
+          {
+            changes += std::abs(slopes[q] - slopes[slopes.size() - 1 - q]);
+            sizes += slopes[q];
+          }
+        }
+        std::set<Side> sides;
+        for (const auto &[side, sum] : sum_over_ranks(sums, communicator))
+          if (sum[0] <= Tuning::round_off_of_gradients * sum[1])
+            sides.insert(side);
+        return sides;
+      }
+
+      /// The integrals over a face of the squares of four numbers: the gap between the range of the
+      /// stated values and that of z_h, the same with the other sign, and the size of both on the
+      /// face and on the cell. The ranges overlap where values jump.
+      std::array<double, 4> measure_gaps(const Trace<dim> &trace)
+      {
+        const dealii::FEFaceValues<dim> &evaluator = evaluator_on(trace);
+        std::vector<double> stated;
+        double area = 0.;
+        for (const unsigned int q : evaluator.quadrature_point_indices())
+        {
+          stated.push_back(
+            stated_value(solution_at(trace, dual_role, evaluator, q), dual_role, trace.component));
+          area += evaluator.JxW(q);
+        }
+        const std::vector<double> values = dual_at_nodes(trace);
+        const auto range = std::minmax_element(values.begin(), values.end());
+        const auto squared_gap = [&](const double from, const double to) {
+          return std::pow(std::max({0., from - *range.second, *range.first - to}), 2);
+        };
+
+        const auto [low, high] = std::minmax_element(stated.begin(), stated.end());
+        const double on_face = std::max({-*low, *high, -*range.first, *range.second});
+        double size = on_face;
+        for (const unsigned int i : evaluator.dof_indices())
+          if (evaluator.get_fe().get_nonzero_components(i)[trace.component])
+            size = std::max(size, std::abs(traces.dof_values[dual_role][trace.first_dof + i]));
+        return {{area * squared_gap(*low, *high), area * squared_gap(-*high, -*low),
+                 area * on_face * on_face, area * size * size}};
+      }
+
+      /// Collective. Throws if the stated values of z are not those of z_h. A doubtful side on
+      /// which they differ by more than the sign is natural instead, and is dropped.
+      void compare_stated_values(Chosen &chosen)
+      {
+        SideSums<4> sums;
+        communicator.run_and_throw_on_all_ranks(
+          [&]()
+          {
+            for (const Trace<dim> *trace : chosen)
+            {
+              std::array<double, 4> &sum = sums[side_of(*trace)];
+              std::transform(sum.begin(), sum.end(), measure_gaps(*trace).begin(), sum.begin(),
+                             std::plus<>());
+            }
+          });
+        const std::set<Side> doubtful =
+          has_constraints() ? std::set<Side>() : find_doubtful_sides(chosen);
+        const auto contradicts = [](const double gaps, const double sizes)
+        { return std::sqrt(gaps) > Tuning::least_contradiction * std::sqrt(sizes); };
+
+        std::set<Side> natural;
+        double all_gaps = 0.;
+        double all_sizes = 0.;
+        for (const auto &[side, sum] : sum_over_ranks(sums, communicator))
+          if (doubtful.count(side) > 0 && contradicts(sum[0], sum[2]) &&
+              contradicts(sum[1], sum[2]))
+            natural.insert(side);
+          else
+          {
+            // The size on the cells leaves room for values that are prescribed weakly.
+            all_gaps += sum[0];
+            all_sizes += sum[3];
+          }
+        PPR_REQUIRE(!contradicts(all_gaps, all_sizes), ExcInvalidData,
+                    "The boundary_values of the dual equation contradict the dual solution. State "
+                    "those that it was solved with: for a flux with the weight psi they are -psi.");
+        drop(chosen, [&](const Trace<dim> *trace) { return natural.count(side_of(*trace)) > 0; });
+      }
+
       /// Collective.
-      Errors find_stated_errors(const std::vector<const Trace<dim> *> &chosen, const Role role)
+      Errors find_stated_errors(const Chosen &chosen, const Role role)
       {
         Errors errors;
         const auto add = [&](const Trace<dim> &trace)
@@ -215,12 +360,8 @@ namespace PPR::internal
           for (const unsigned int q : evaluator.quadrature_point_indices())
           {
             const SolutionPoint<dim> at = solution_at(trace, role, evaluator, q);
-            const double value = equations[role]->boundary_values(at, trace.component);
-            PPR_REQUIRE(std::isfinite(value), ExcInvalidData,
-                        "Equation::boundary_values is not finite: component ", trace.component,
-                        " is ", value, " at (", at.point, ") on ", name_of_cell(at.cell),
-                        ". Return a finite number there, or leave that function out.");
-            at_points.push_back(value - at.values[trace.component]);
+            at_points.push_back(stated_value(at, role, trace.component) -
+                                at.values[trace.component]);
           }
           add_error(trace, role, evaluator, at_points, errors);
         };
@@ -292,11 +433,22 @@ namespace PPR::internal
             singularities.push_back({trace.cell->active_cell_index(), ridge, 0.5, 1., 1.});
       }
 
-      /// A polynomial p that fits z_h on the @p trace and its neighbors, at the trace's nodes and
-      /// then at the points of the @p evaluator. Its degree is 2 k, since all terms of z up to that
-      /// degree add to the integral with a smooth flux in the order h^(2 k).
-      std::vector<double> fit_dual(const Trace<dim> &trace,
-                                   const dealii::FEFaceValues<dim> &evaluator) const
+      static std::vector<double> dual_at_nodes(const Trace<dim> &trace)
+      {
+        std::vector<double> values;
+        values.reserve(trace.nodes.size());
+        for (const Node &node : trace.nodes)
+          values.push_back(node.values[dual_role]);
+        return values;
+      }
+
+      /// A polynomial that fits the values @p at_nodes on the @p trace and its neighbors, at the
+      /// trace's nodes and then at @p more_points. Its degree is 2 k, since all terms of z up to
+      /// that degree add to the integral with a smooth flux in the order h^(2 k).
+      template <typename Function>
+      std::vector<double> fit_around(const Trace<dim> &trace,
+                                     const Function &at_nodes,
+                                     const std::vector<dealii::Point<dim>> &more_points) const
       {
         // The coordinates follow the face's edges, so a thin or skew face looks like any other.
         const auto face = trace.cell->face(trace.face);
@@ -321,38 +473,149 @@ namespace PPR::internal
         patch.push_back(&trace);
         std::vector<double> values;
         for (const Trace<dim> *member : patch)
-          for (const Node &node : member->nodes)
-            if (hanging.count(node.dof) == 0)
+        {
+          const std::vector<double> of_member = at_nodes(*member);
+          for (std::size_t i = 0; i < of_member.size(); ++i)
+            if (hanging.count(member->nodes[i].dof) == 0)
             {
-              add_point(node.position);
-              values.push_back(node.values[dual_role]);
+              add_point(member->nodes[i].position);
+              values.push_back(of_member[i]);
             }
+        }
         for (const Node &node : trace.nodes)
           add_point(node.position);
-        for (const dealii::Point<dim> &position : evaluator.get_quadrature_points())
+        for (const dealii::Point<dim> &position : more_points)
           add_point(position);
         std::vector<double> fit = fit_trace(points, values, 2 * trace.basis->degree);
         fit.erase(fit.begin(), fit.begin() + static_cast<std::ptrdiff_t>(values.size()));
         return fit;
       }
 
-      /// Collective. Those of the dual solution.
-      Errors infer_errors(const std::vector<const Trace<dim> *> &chosen)
+      /// The sum of the squares of what fit_around() misses at the nodes of the @p trace.
+      template <typename Function>
+      double roughness(const Trace<dim> &trace, const Function &at_nodes) const
       {
-        // A solution may also be constant on a natural side. The flux of z_h tells that.
-        const ConsistentFlux<dim> *const own_flux =
-          has_constraints() ? nullptr : &flux_of(dual_role);
+        const std::vector<double> values = at_nodes(trace);
+        const std::vector<double> fit = fit_around(trace, at_nodes, {});
+        double sum = 0.;
+        for (std::size_t i = 0; i < values.size(); ++i)
+          if (hanging.count(trace.nodes[i].dof) == 0)
+            sum += std::pow(values[i] - fit[i], 2);
+        return sum;
+      }
+
+      /// See Tuning::most_flux_of_wave.
+      double most_flux_of_wave(const Trace<dim> &trace) const
+      {
+        double conductivity = 1.;
+        const ComponentGroup &group = group_of(trace);
+        if (const auto norm = make_energy_norm(context.task.coefficient, group))
+        {
+          const std::size_t n = norm->block_size() * dim;
+          const auto in_group =
+            std::find(group.components.begin(), group.components.end(), trace.component) -
+            group.components.begin();
+          dealii::Point<dim> centre = trace.cell->center();
+          std::vector<double> matrix(n * n);
+          norm->clone()->matrices(trace.cell->material_id(), in_group / norm->block_size(),
+                                  {&centre[0], dim}, matrix);
+          conductivity = *std::max_element(matrix.begin(), matrix.end());
+        }
+        return Tuning::most_flux_of_wave * conductivity * trace.cell->diameter() *
+               std::pow(
+                 trace.basis->degree / trace.cell->face(trace.face)->minimum_vertex_distance(), 2);
+      }
+
+      /// Collective. The flux of z_h at the nodes of the traces of these @p sides, by their DoFs.
+      /// It includes those of the ghost cells that touch an owned trace.
+      std::map<std::vector<GlobalIndex>, std::vector<double>>
+      gather_dual_flux(const std::set<Side> &sides)
+      {
+        std::map<std::vector<GlobalIndex>, std::vector<double>> values;
+        Message message;
+        for (const Trace<dim> &trace : traces.all)
+          if (trace.cell->is_locally_owned() && sides.count(side_of(trace)) > 0)
+          {
+            const std::vector<double> &own = values[dofs_of(trace)] =
+              fluxes[dual_role]->at_nodes(trace);
+            if (std::all_of(trace.neighbors.begin(), trace.neighbors.end(),
+                            [](const Trace<dim> *other)
+                            { return other->cell->is_locally_owned(); }))
+              continue;
+            message.write(own.size());
+            for (std::size_t i = 0; i < own.size(); ++i)
+            {
+              message.write(trace.nodes[i].dof);
+              message.write(own[i]);
+            }
+          }
+        for (Message &of_rank : communicator.all_gather(std::move(message)))
+          while (!of_rank.is_exhausted())
+          {
+            std::vector<GlobalIndex> dofs(of_rank.read<std::size_t>());
+            std::vector<double> flux;
+            for (GlobalIndex &dof : dofs)
+            {
+              dof = of_rank.read<GlobalIndex>();
+              flux.push_back(of_rank.read<double>());
+            }
+            values[dofs] = std::move(flux);
+          }
+        return values;
+      }
+
+      static std::vector<GlobalIndex> dofs_of(const Trace<dim> &trace)
+      {
+        std::vector<GlobalIndex> dofs;
+        dofs.reserve(trace.nodes.size());
+        for (const Node &node : trace.nodes)
+          dofs.push_back(node.dof);
+        return dofs;
+      }
+
+      /// Collective. A side is natural if the flux of z_h is constant on it. A doubtful one is too,
+      /// unless the trace of z_h is smoother than a load as rough as that flux would leave it.
+      void drop_natural_sides(Chosen &chosen)
+      {
+        const ConsistentFlux<dim> &flux = flux_of(dual_role);
+        drop(chosen, [&](const Trace<dim> *trace)
+             { return flux.on(*trace).kind == FluxFace::Kind::plain; });
+        const std::set<Side> doubtful = find_doubtful_sides(chosen);
+        const auto values = gather_dual_flux(doubtful);
+        const auto flux_at_nodes = [&](const Trace<dim> &trace)
+        { return values.at(dofs_of(trace)); };
+
+        SideSums<2> sums;
+        for (const Trace<dim> *trace : chosen)
+          if (doubtful.count(side_of(*trace)) > 0)
+          {
+            auto &[of_flux, of_trace] = sums[side_of(*trace)];
+            if (const double most = most_flux_of_wave(*trace); most > 0.)
+              of_flux += roughness(*trace, flux_at_nodes) / most / most;
+            of_trace += roughness(*trace, dual_at_nodes) +
+                        std::pow(traces.round_off[dual_role][trace->component], 2);
+          }
+        sums = sum_over_ranks(sums, communicator);
+        drop(chosen,
+             [&](const Trace<dim> *trace)
+             {
+               const auto sum = sums.find(side_of(*trace));
+               return sum != sums.end() && sum->second[0] <= sum->second[1];
+             });
+      }
+
+      /// Those of the dual solution.
+      Errors infer_errors(const Chosen &chosen)
+      {
         Errors errors;
         for (const Trace<dim> *trace : chosen)
         {
-          if (own_flux != nullptr && own_flux->on(*trace).kind == FluxFace::Kind::plain)
-            continue;
           const dealii::FEFaceValues<dim> &evaluator = evaluator_on(*trace);
           const std::size_t n_nodes = trace->nodes.size();
           const std::optional<double> constant = find_constant(*trace);
           const std::vector<double> fit =
             constant ? std::vector<double>(n_nodes + evaluator.n_quadrature_points, *constant)
-                     : fit_dual(*trace, evaluator);
+                     : fit_around(*trace, dual_at_nodes, evaluator.get_quadrature_points());
 
           // At a node where z_h = z, the error is zero whatever the fit misses.
           std::vector<double> at_points(fit.data() + n_nodes, fit.data() + fit.size());

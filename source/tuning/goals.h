@@ -14,6 +14,17 @@ namespace PPR::internal::Tuning
 
   /// Values that differ by less than this part of the largest one at the boundary are equal.
   constexpr double round_off_of_values = 1e-13;
+
+  /// A gradient that changes along a side by less than this part of itself is constant there.
+  constexpr double round_off_of_gradients = 1e-6;
+
+  /// A wave of height 1 in the trace takes a flux of at most this times A k^2 d / h^2, on a face of
+  /// width h of a cell of diameter d. It is twice what the shortest wave takes for Q1 on cubes.
+  constexpr double most_flux_of_wave = 10.;
+
+  /// Stated values contradict a solution if they miss it by this part of its size. The wrong sign
+  /// misses by 2, and a factor of two by a half.
+  constexpr double least_contradiction = 0.25;
 } // namespace PPR::internal::Tuning
 
 #endif

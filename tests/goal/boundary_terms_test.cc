@@ -3,6 +3,7 @@
 #include "support/plans.h"
 #include "true_error.h"
 
+#include <deal.II/fe/fe_q_bubbles.h>
 #include <deal.II/fe/fe_q_hierarchical.h>
 
 namespace Tests
@@ -154,22 +155,160 @@ namespace Tests
       expect_exact_for_polynomial_weight<2>(3, false);
     }
 
-    TEST(BoundaryGoal, DoesNotTakeALoadedSideForAPrescribedOne)
+    /// u = x has no error. It is prescribed at x = 0, and constant on the loaded side x = 1.
+    Examples::Problem<2> loaded_rod(const double conductivity = 1., const double robin = 0.)
     {
-      // u = x is constant on the loaded side x = 1, where z varies. It has no error.
       Examples::Problem<2> rod = Examples::exponential_problem();
       rod.source = {};
+      rod.diffusion = [=](const Point<2> &)
+      { return Tensor<2, 2>(conductivity * unit_symmetric_tensor<2>()); };
       rod.set_solution([](const Point<2> &p) { return p[0]; },
                        [](const Point<2> &) {
                          return Tensor<1, 2>({1., 0.});
                        });
       rod.neumann_ids = {1, 2, 3};
+      rod.robin_coefficient = [=](const Point<2> &, const Tensor<1, 2> &normal)
+      { return conductivity * robin * normal[0]; };
+      rod.boundary_flux = [=](const Point<2> &, const Tensor<1, 2> &normal)
+      { return conductivity * (1. + robin) * normal[0]; };
+      return rod;
+    }
+
+    /// The flux through the end x = 1 of that rod, which is prescribed here, with a weight in y.
+    Examples::GoalProblem<2> flux_out_of_rod(double (*const weight)(double),
+                                             const double conductivity = 1.)
+    {
+      Examples::Problem<2> rod = loaded_rod(conductivity);
+      rod.neumann_ids = {2, 3};
+      return Examples::flux_goal<2>(rod,
+                                    [=](const Point<2> &p) {
+                                      return Tensor<1, 2>({p[0] * weight(p[1]), 0.});
+                                    });
+    }
+
+    TEST(BoundaryGoal, DoesNotTakeALoadedSideForAPrescribedOne)
+    {
+      std::vector<Examples::GoalProblem<2>> goals;
+      for (const double conductivity : {1., 1e4})
+      {
+        for (const double robin : {0., 1., 30.})
+          goals.push_back(Examples::mean_goal(loaded_rod(conductivity, robin), {0.5, 0.5}, 0.25));
+
+        // J(v) is the integral of a smooth weight, or one that jumps, times v over x = 1.
+        for (const bool jumps : {false, true})
+        {
+          Examples::Problem<2> &dual =
+            goals.emplace_back(Examples::mean_goal(loaded_rod(conductivity), {0.5, 0.5}, 0.25))
+              .dual;
+          dual.source = [](const Point<2> &) { return 0.; };
+          dual.boundary_flux = [=](const Point<2> &p, const Tensor<1, 2> &normal)
+          { return normal[0] * (jumps ? std::floor(p[1] + 0.25) : p[1] * p[1]); };
+        }
+      }
       Triangulation<2> mesh;
-      rod.make_mesh(mesh);
+      loaded_rod().make_mesh(mesh);
       mesh.refine_global(3);
-      SolvedGoal<2> solved(Examples::mean_goal(rod, {0.5, 0.5}, 0.25), mesh, 1);
-      solved.estimate(ToldOfGoal::nothing);
-      EXPECT_LT(solved.shares.l1_norm(), 1e-12);
+      for (std::size_t i = 0; i < goals.size(); ++i)
+        for (unsigned int degree = 1; degree <= 2; ++degree)
+        {
+          SCOPED_TRACE("goal " + std::to_string(i) + ", degree " + std::to_string(degree));
+          SolvedGoal<2> solved(goals[i], mesh, degree);
+          solved.estimate(ToldOfGoal::nothing);
+          EXPECT_LT(solved.shares.l1_norm(), 1e-12);
+
+          // These values hold only where z is prescribed.
+          PPR::Equation<2> dual;
+          dual.boundary_values = [](const PPR::SolutionPoint<2> &, unsigned int) { return 0.; };
+          solved.recovery.set_equation({}, dual);
+          solved.recovery.estimate_goal(solved.solutions.primal, solved.solutions.dual,
+                                        solved.shares);
+          EXPECT_LT(solved.shares.l1_norm(), 1e-12);
+        }
+    }
+
+    TEST(BoundaryGoal, KnowsThePrescribedEndOfARodByItsSmoothTrace)
+    {
+      for (const double conductivity : {1., 1e-4})
+        expect_right_goal(flux_out_of_rod([](const double y) { return std::exp(y); }, conductivity),
+                          5, ToldOfGoal::nothing);
+    }
+
+    TEST(BoundaryGoal, RejectsValuesThatContradictTheDualSolution)
+    {
+      Triangulation<2> mesh;
+      loaded_rod().make_mesh(mesh);
+      mesh.refine_global(4);
+      for (const auto &goal :
+           {Examples::sine_flux_goal<2>(), flux_out_of_rod([](const double y) { return y * y; })})
+        for (const bool has_constraints : {false, true})
+        {
+          SolvedGoal<2> solved(goal, mesh, 1);
+          const auto estimate_with = [&](const double factor)
+          {
+            PPR::Equation<2> primal;
+            primal.constraints = has_constraints ? &solved.space.constraints : nullptr;
+            PPR::Equation<2> dual;
+            dual.boundary_values = [&, factor](const PPR::SolutionPoint<2> &at, unsigned int)
+            { return factor * goal.dual.boundary_values(at.point); };
+            solved.recovery.set_equation(primal, dual);
+            return solved.recovery.estimate_goal(solved.solutions.primal, solved.solutions.dual,
+                                                 solved.shares);
+          };
+          EXPECT_NEAR(estimate_with(1.) / solved.solutions.error, 1., 0.25);
+          const Vector<float> shares = solved.shares;
+          expect_error<PPR::ExcInvalidData>("they are -psi", [&]() { estimate_with(-1.); });
+          if (has_constraints)
+            expect_error<PPR::ExcInvalidData>("they are -psi", [&]() { estimate_with(2.); });
+          EXPECT_EQ(solved.shares, shares);
+        }
+    }
+
+    TEST(BoundaryGoal, AcceptsStatedValuesThatJump)
+    {
+      for (const auto &goal : {flux_through_top(), Examples::reaction_goal(1.),
+                               flux_out_of_rod([](const double y) { return std::floor(y + 0.4); })})
+        for (const unsigned int n_refinements : {1, 3})
+        {
+          Triangulation<2> mesh;
+          goal.primal.make_mesh(mesh);
+          mesh.refine_global(n_refinements);
+          EXPECT_NO_THROW(SolvedGoal<2>(goal, mesh, 1).estimate(ToldOfGoal::both_equations));
+        }
+    }
+
+    TEST(BoundaryGoal, TakesAnyElementIfNothingIsStated)
+    {
+      Triangulation<2> mesh;
+      GridGenerator::subdivided_hyper_cube(mesh, 4);
+      const auto expect_no_error = [&](const FiniteElement<2> &fe)
+      {
+        Field<2> field(mesh, fe);
+        field.project([](const auto &, const Point<2> &p, unsigned int) { return p[0]; });
+        const Vector<double> primal = field.values;
+        field.project([](const auto &, const Point<2> &p, unsigned int) { return p[0] * p[1]; });
+        Vector<float> shares;
+        EXPECT_NEAR(field.recovery().estimate_goal(primal, field.values, shares), 0., 1e-12)
+          << fe.get_name();
+      };
+      expect_no_error(FE_Q_Hierarchical<2>(2));
+      expect_no_error(FE_Q_Bubbles<2>(1));
+      expect_no_error(FESystem<2>(FE_Q<2>(2), 2, FE_DGP<2>(1), 1));
+    }
+
+    TEST(BoundaryGoal, CountsBesideADiscontinuousComponent)
+    {
+      // For u = (x - 1) y and z = y^2 on x = 1, the term is h^2 / 6 times the flux 1 / 2 through
+      // that side.
+      Triangulation<2> mesh;
+      GridGenerator::subdivided_hyper_cube(mesh, 4);
+      Field<2> field(mesh, FESystem<2>(FE_Q<2>(1), 1, FE_DGQ<2>(1), 1));
+      field.interpolate([](const auto &, const Point<2> &p, const unsigned int c)
+                        { return c == 0 ? (p[0] - 1.) * p[1] : 0.; });
+      const Vector<double> primal = field.values;
+      field.interpolate([](const auto &, const Point<2> &p, unsigned int)
+                        { return p[0] * p[1] * p[1]; });
+      Vector<float> shares;
+      EXPECT_NEAR(field.recovery().estimate_goal(primal, field.values, shares), 1. / 192, 1e-10);
     }
 
     TEST(BoundaryGoal, RejectsBadEquationsAndElements)
@@ -198,9 +337,14 @@ namespace Tests
       Field<2> field(mesh, FE_Q_Hierarchical<2>(2));
       const Vector<double> zero = field.values;
       field.project([](const auto &, const Point<2> &p, unsigned int) { return p[0] * p[0]; });
+      auto recovery = field.recovery();
+      dual.constraints = nullptr;
+      dual.boundary_values = [](const PPR::SolutionPoint<2> &at, unsigned int)
+      { return at.point[0] * at.point[0]; };
+      recovery.set_equation({}, dual);
       expect_error<PPR::ExcUnsupportedElement>(
         "boundary values that vary",
-        [&]() { field.recovery().estimate_goal(zero, field.values, solved.shares); });
+        [&]() { recovery.estimate_goal(zero, field.values, solved.shares); });
     }
 
     /// The true error must end within 1.25 times the tolerance, but not with far too many cells.
@@ -267,6 +411,30 @@ namespace Tests
       const PPR::PlanPrediction actual = predict(spread);
       EXPECT_EQ(actual.n_cells, expected.n_cells);
       EXPECT_NEAR(actual.error / expected.error, 1., 1e-7);
+    }
+
+    TEST(Partitions, GoalsAtTheEndOfARod)
+    {
+      const Examples::GoalProblem<2> goal = flux_out_of_rod([](const double y) { return y * y; });
+      const MeshPair<2> meshes(Partition::p4est, 1,
+                               [](Triangulation<2> &mesh)
+                               {
+                                 loaded_rod().make_mesh(mesh);
+                                 mesh.refine_global(3);
+                               });
+      SolvedGoal<2> spread(goal, *meshes.spread, 1);
+      EXPECT_NEAR(spread.effectivity(ToldOfGoal::nothing), 1., 1e-4);
+
+      PPR::Equation<2> dual;
+      dual.boundary_values = [&](const PPR::SolutionPoint<2> &at, unsigned int)
+      { return -goal.dual.boundary_values(at.point); };
+      spread.recovery.set_equation({}, dual);
+      expect_error<PPR::ExcInvalidData>("they are -psi",
+                                        [&]() {
+                                          spread.recovery.estimate_goal(spread.solutions.primal,
+                                                                        spread.solutions.dual,
+                                                                        spread.shares);
+                                        });
     }
 
     TEST(Partitions, GoalsAtTheBoundary)
