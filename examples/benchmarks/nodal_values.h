@@ -46,6 +46,15 @@ namespace Examples::Benchmarks
     double wavenumber;
   };
 
+  template <int dim>
+  double arch(const Point<dim> &point)
+  {
+    double value = 1.;
+    for (unsigned int d = 0; d < dim; ++d)
+      value *= std::sin(numbers::PI * point[d]);
+    return value;
+  }
+
   /// For scalar elements whose DoFs are no values at points: on each cell, the least-squares fit at
   /// the Gauss-Lobatto points. If the element spans Q(k), that is the continuous interpolant.
   template <int dim>

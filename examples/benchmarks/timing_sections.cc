@@ -68,6 +68,16 @@ namespace Examples::Benchmarks
         row(name, mesh, Workload<dim>(mesh, 2));
       }
 
+      for (const unsigned int degree : {2, 4})
+        if (const std::string name = name_of<dim>("Q", degree) + ", 0.4 radians a cell";
+            dim == 3 && options.selects(name))
+        {
+          Triangulation<dim> mesh;
+          GridGenerator::hyper_cube(mesh);
+          mesh.refine_global(3);
+          row(name, mesh, Workload<dim>(mesh, degree, Field::arch));
+        }
+
       if (const std::string name = "3D shell, `MappingQCache(4)`, one Q2 field of a system";
           dim == 3 && options.selects(name))
       {
@@ -100,18 +110,26 @@ namespace Examples::Benchmarks
     template <int dim>
     void worst(Table &table, const Options &options)
     {
-      for (unsigned int degree = 1; degree <= 2; ++degree)
-        if (const std::string name = name_of<dim>("Q", degree) + " random"; options.selects(name))
-        {
-          Triangulation<dim> mesh;
-          GridGenerator::hyper_cube(mesh);
-          mesh.refine_global(dim == 2 ? 7 : 4);
-          GridTools::distort_random(0.2, mesh);
-          Workload<dim> work(mesh, degree, Field::random);
-          table.rows.push_back({name, with_commas(mesh.n_active_cells()),
-                                two_places(work.over_kelly({[&]() { work.one_shot(); }, true}, 2)),
-                                two_places(work.relative_peak_memory())});
-        }
+      for (const bool has_simplices : {false, true})
+        for (unsigned int degree = 1; degree <= 2; ++degree)
+          if (const std::string name = name_of<dim>(has_simplices ? "P" : "Q", degree) + " random";
+              options.selects(name))
+          {
+            Triangulation<dim> mesh;
+            if (has_simplices)
+              GridGenerator::subdivided_hyper_cube_with_simplices(mesh, dim == 2 ? 90 : 12);
+            else
+            {
+              GridGenerator::hyper_cube(mesh);
+              mesh.refine_global(dim == 2 ? 7 : 4);
+            }
+            GridTools::distort_random(0.2, mesh);
+            Workload<dim> work(mesh, degree, Field::random);
+            table.rows.push_back(
+              {name, with_commas(mesh.n_active_cells()),
+               two_places(work.over_kelly({[&]() { work.one_shot(); }, true}, 2)),
+               two_places(work.relative_peak_memory())});
+          }
     }
 
     template <int dim>

@@ -80,6 +80,10 @@ namespace Examples::Benchmarks
     /// A wave that the mesh resolves.
     smooth,
 
+    /// The product of sin(pi x) over the axes. On a few cells it starts local problems, as real
+    /// fields do.
+    arch,
+
     /// No polynomial fits anywhere, which is the worst case for the local problems.
     random
   };
@@ -108,6 +112,9 @@ namespace Examples::Benchmarks
                       mesh.get_communicator());
       if (field == Field::smooth)
         interpolate_wave(mapping, dofs, solution);
+      else if (field == Field::arch)
+        VectorTools::interpolate(mapping, dofs, ScalarFunctionFromFunctionObject<dim>(arch<dim>),
+                                 solution);
       else
         draw_random_values(solution);
       distribute_constraints(dofs, solution);
