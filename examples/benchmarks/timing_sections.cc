@@ -309,7 +309,7 @@ namespace Examples::Benchmarks
         }
     }
 
-    /// Adds a row for each degree of each named problem that has a trial.
+    /// Adds a row for each degree of each named problem whose trial compares with Kelly.
     template <int dim>
     void costs(Table &table, const Options &options)
     {
@@ -318,7 +318,8 @@ namespace Examples::Benchmarks
       for (const NamedProblem<dim> &named : named_problems<dim>())
         for (unsigned int degree = 1; degree <= highest_degree(dim); ++degree)
           if (const std::string name = row_name(named.name, degree);
-              degree <= named.trial.max_degree && options.selects(name))
+              degree <= named.trial.max_degree && named.trial.section != "engineering" &&
+              named.trial.section != "reserved" && options.selects(name))
           {
             // Only the last mesh matters, so large steps lead there.
             Simulation<dim> simulation(named.problem, degree);

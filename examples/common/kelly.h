@@ -29,6 +29,11 @@ namespace Examples
     if (space.dofs.get_triangulation().get_reference_cells().size() > 1)
       throw std::runtime_error(
         "Kelly's estimator needs a mesh with one kind of cell. Choose another estimator.");
+    if (!DEAL_II_VERSION_GTE(9, 7, 0) && space.is_simplex() &&
+        space.dofs.get_triangulation().has_hanging_nodes())
+      throw std::runtime_error(
+        "In this version of deal.II, Kelly's estimator crashes at the hanging "
+        "nodes of simplices. Choose another estimator.");
     const ScalarFunctionFromFunctionObject<dim> weight(
       [&](const Point<dim> &p) { return std::sqrt(trace(problem.diffusion(p)) / dim); });
     hp::QCollection<dim - 1> rules;
