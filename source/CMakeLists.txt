@@ -141,8 +141,13 @@ set(boundary_sources
   boundary/side_shares.cc
   boundary/source_fit.cc
   goal/boundary_terms.cc
+  goal/consistent_flux.cc
   goal/goal_error.cc
+  goal/inferred_values.cc
+  goal/natural_sides.cc
+  goal/stated_values.cc
   goal/trace_fit.cc
+  goal/trace_reader.cc
   goal/traces.cc)
 
 # These turn an estimate into a mesh.
