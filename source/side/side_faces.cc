@@ -124,6 +124,12 @@ namespace PPR::internal
             (data.prescribed_entities(cell, c) >> tables.entity & 1U) != 0 ? SideKind::prescribed
             : data.flux_on(cell, vertices, c) == FluxData::whole           ? SideKind::natural
                                                                            : SideKind::tied);
+
+        // A tie whose weight is zero at one node leaves a component free there, as where a curved
+        // roller faces along an axis. That component still carries a part of the reaction.
+        if (std::count(face.conditions.begin(), face.conditions.end(), SideKind::tied) > 0)
+          std::replace(face.conditions.begin(), face.conditions.end(), SideKind::natural,
+                       SideKind::tied);
         for (std::size_t i = 0; i < in_cell.size(); ++i)
           face.cell_gradients.push_back({to_vector(in_cell.positions[i]), gradients[i]});
         const SpaceVector cell_centre = mean_of(in_cell.positions);

@@ -19,7 +19,7 @@ namespace PPR::internal
     prescribed,
     natural,
 
-    /// Its DoFs are tied to others, so the flux is not known.
+    /// Its DoFs, or those of another component, are tied to others, so the flux is not known.
     tied
   };
 

@@ -1,6 +1,8 @@
 // The recovered gradient on the boundary, when an Equation states the flux and the constraints.
 #include "support/partitions.h"
 
+#include <deal.II/numerics/vector_tools_constraints.h>
+
 namespace Tests::BoundaryGradients
 {
   namespace
@@ -403,6 +405,37 @@ namespace Tests::BoundaryGradients
       EXPECT_LT(peak->first.norm(), 0.07);
       for (const auto &[p, gradient] : nodes)
         EXPECT_TRUE(p.norm() > 1e-10 || gradient.norm() > 0.5 * peak->second.norm());
+    }
+
+    /// u = (1 - r^2) x presses on the roller around a disc, and has no shear there.
+    TEST(BoundaryGradient, KeepsThePressureOnACurvedRoller)
+    {
+      Triangulation<2> mesh;
+      GridGenerator::hyper_ball(mesh);
+      mesh.refine_global(2);
+      Field<2> field(mesh, lagrange(mesh, 2, 2));
+      field.use(MappingQ<2>(2));
+      field.interpolate([](const auto &, const Point<2> &p, const unsigned int c)
+                        { return (1. - p.square()) * p[c]; });
+      AffineConstraints<double> constraints;
+      VectorTools::compute_no_normal_flux_constraints(field.dofs, 0, {0}, constraints,
+                                                      field.mappings[0]);
+      constraints.close();
+      for (const PPR::Coefficient<2> &coefficient :
+           {elastic<2>().coefficient, PPR::Coefficient<2>()})
+      {
+        PPR::GradientRecovery<2> recovery = field.recovery({}, coefficient);
+        recovery.set_equation(
+          {&constraints, {}, [](const auto &, unsigned int) { return 0.; }, {}});
+        Vector<double> gradient;
+        recovery.recover(field.values, gradient);
+        EXPECT_LT(field.largest_error(recovery.get_dof_handler(), gradient,
+                                      [](const auto &, const Point<2> &p, const unsigned int c) {
+                                        return (c % 3 == 0 ? 1. - p.square() : 0.) -
+                                               2. * p[c / 2] * p[c % 2];
+                                      }),
+                  1e-9);
+      }
     }
 
     /// A sector of a ring with periodic sides gives what the whole ring gives.
