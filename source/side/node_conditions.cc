@@ -72,7 +72,7 @@ namespace PPR::internal
         gradient[i] += change[i];
     }
 
-    /// The faces at a node that stand for one smooth side, with the same conditions on a block.
+    /// The faces at a node that stand for one smooth side.
     struct SmoothSide
     {
       /// With these weights, the mean normal of two chords is that of the circle through their
@@ -134,6 +134,11 @@ namespace PPR::internal
         if (is_reentrant())
           return;
         std::vector<LinearCondition> fluxes;
+        for (unsigned int c = first; c < end; ++c)
+          if (!is_prescribed(c))
+            for (const SmoothSide &side : natural_sides(c))
+              fluxes.push_back(flux_through(side, c));
+
         std::array<std::vector<LinearCondition>, 3> slopes;
         for (const SmoothSide &side : sides)
         {
@@ -141,14 +146,10 @@ namespace PPR::internal
           for (unsigned int c = first; c < end; ++c)
             is_natural = is_natural && side.condition(c) == SideKind::natural;
           for (unsigned int c = first; c < end; ++c)
-          {
-            if (side.condition(c) == SideKind::natural && !is_prescribed(c))
-              fluxes.push_back(flux_through(side, c));
             add_slopes_along(side, c,
                              slopes[side.condition(c) == SideKind::prescribed ? 0
                                     : is_natural                              ? 1
                                                                               : 2]);
-          }
         }
 
         // The fluxes are data, and all hold. At a corner they can be nearly dependent, by the ratio
@@ -185,6 +186,26 @@ namespace PPR::internal
         return std::any_of(sides.begin(), sides.end(),
                            [&](const SmoothSide &side)
                            { return side.condition(component) == SideKind::prescribed; });
+      }
+
+      /// The smooth sides on which a @p component is natural, whatever holds for the others. Two
+      /// fluxes on one such side would be met by a stress of their difference over a small angle.
+      std::vector<SmoothSide> natural_sides(const unsigned int component) const
+      {
+        std::vector<SmoothSide> merged;
+        for (const SmoothSide &side : sides)
+          if (side.condition(component) == SideKind::natural)
+          {
+            const auto found =
+              std::find_if(merged.begin(), merged.end(),
+                           [&](const SmoothSide &other) {
+                             return other.normal() * side.normal() > Tuning::least_cosine_of_facets;
+                           });
+            SmoothSide &whole = found == merged.end() ? merged.emplace_back() : *found;
+            for (const NodeOfFace &member : side.members)
+              whole.add(member);
+          }
+        return merged;
       }
 
       LinearCondition flux_through(const SmoothSide &side, const unsigned int component) const
@@ -233,6 +254,8 @@ namespace PPR::internal
       const unsigned int end;
 
       const std::size_t row_length;
+
+      /// The members of each have the same conditions on the block.
       std::vector<SmoothSide> sides;
     };
   } // namespace

@@ -438,6 +438,32 @@ namespace Tests::BoundaryGradients
       }
     }
 
+    /// The support of u_y ends at 45 degrees on the outer arc, where a load in x starts.
+    TEST(BoundaryGradient, TakesTheMeanLoadWhereASupportEndsOnACurve)
+    {
+      Triangulation<2> mesh;
+      GridGenerator::quarter_hyper_shell(mesh, Point<2>(), 0.5, 1., 2);
+      mesh.refine_global(3);
+      const Field<2> field(mesh, lagrange(mesh, 1, 2));
+      const Material<2> material = elastic<2>();
+      const Recovered<2> recovered(
+        field, material,
+        [](const Point<2> &p, const unsigned int c)
+        { return c == 1 && p.norm() > 0.99 && p[0] > p[1]; },
+        [](const PPR::SolutionPoint<2> &at, const unsigned int c)
+        { return c == 0 && at.cell->center()[0] < at.cell->center()[1] ? 1. : 0.; });
+      const Point<2> end(std::sqrt(0.5), std::sqrt(0.5));
+      unsigned int n_found = 0;
+      for (const auto &[p, gradient] : recovered.nodes(recovered.gradient))
+        if (p.distance(end) < 1e-10)
+        {
+          ++n_found;
+          EXPECT_NEAR(material.law(p, gradient)[0] * end, 0.5 / std::cos(numbers::PI / 64), 1e-9);
+          EXPECT_LT(material.law(p, gradient).norm(), 1.);
+        }
+      EXPECT_EQ(n_found, 2U);
+    }
+
     /// A sector of a ring with periodic sides gives what the whole ring gives.
     TEST(BoundaryGradient, CrossesSeams)
     {
