@@ -66,12 +66,12 @@ namespace PPR::internal
 
     /// A load or a coefficient may jump at a node. A step that just survives round-off gets the
     /// value on the side of @p target.
-    void step_toward(const SpaceVector &target, Coordinates &position)
+    void step_toward(const SpaceVector &target, Coordinates &position, const double n_steps = 1.)
     {
       const SpaceVector way = target - to_vector(position);
       if (way.norm() == 0.)
         return;
-      const double share = std::min(0.5, 1e-14 * (1. + target.norm() / way.norm()));
+      const double share = std::min(0.5, n_steps * 1e-14 * (1. + target.norm() / way.norm()));
       for (unsigned int d = 0; d < 3; ++d)
         position[d] += share * way[d];
     }
@@ -138,11 +138,10 @@ namespace PPR::internal
           const unsigned int number = tables.field_nodes.numbers[i];
           const SpaceVector position = to_vector(on_face.positions[i]);
           const SpaceVector normal = to_vector(on_face.normals[i]);
-          Coordinates inside = on_face.positions[i];
-          step_toward(cell_centre, inside);
-          face.nodes.push_back({number, position, normal, normal, gradients[number],
-                                std::vector<double>(components.size()),
-                                find_conormals(cell, inside, normal)});
+          face.nodes.push_back(
+            {number, position, normal, normal, gradients[number],
+             std::vector<double>(components.size()),
+             find_limit_of_conormals(cell, cell_centre, on_face.positions[i], normal)});
           face.radius = std::max(face.radius, (position - face.centre).norm());
         }
         read_values(tables, fields, face);
@@ -151,6 +150,36 @@ namespace PPR::internal
       }
 
     private:
+      /// Where the coefficient vanishes or is unbounded, as on an axis of symmetry, the flux tells
+      /// nothing of the gradient. A row then depends on the length of the step into the cell. It is
+      /// set to zero, which is no condition.
+      std::vector<double> find_limit_of_conormals(const Index cell,
+                                                  const SpaceVector &cell_centre,
+                                                  Coordinates position,
+                                                  const SpaceVector &normal)
+      {
+        constexpr double many_steps = 1e3;
+        constexpr double most_change = 0.1;
+        step_toward(cell_centre, position);
+        std::vector<double> conormals = find_conormals(cell, position, normal);
+        step_toward(cell_centre, position, many_steps);
+        const std::vector<double> farther = find_conormals(cell, position, normal);
+        const std::size_t n = conormals.size() / components.size();
+        for (std::size_t first = 0; first < conormals.size(); first += n)
+        {
+          double size = 0.;
+          double change = 0.;
+          for (std::size_t j = first; j < first + n; ++j)
+          {
+            size = std::max(size, std::abs(conormals[j]));
+            change = std::max(change, std::abs(farther[j] - conormals[j]));
+          }
+          if (change > most_change * size)
+            std::fill_n(&conormals[first], n, 0.);
+        }
+        return conormals;
+      }
+
       std::vector<double>
       find_conormals(const Index cell, const Coordinates &position, const SpaceVector &normal)
       {

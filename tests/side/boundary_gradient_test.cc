@@ -252,6 +252,24 @@ namespace Tests::BoundaryGradients
                 1e-9);
     }
 
+    TEST(BoundaryGradient, IsExactWhereTheCoefficientVanishes)
+    {
+      Triangulation<2> mesh;
+      GridGenerator::subdivided_hyper_cube(mesh, 4);
+      const Polynomial<2> u(2);
+      const Field<2> field(mesh, FE_Q<2>(1), u);
+      for (const double exponent : {0.25, 1., 2.})
+      {
+        const auto matrix = [=](const Point<2> &p, types::material_id = 0)
+        { return Tensor<2, 2>(std::pow(std::abs(p[0]), exponent) * unit_symmetric_tensor<2>()); };
+        const Material<2> material{
+          std::function<Tensor<2, 2>(const Point<2> &, types::material_id)>(matrix),
+          [=](const Point<2> &p, const Tensor<2, 2> &gradient) { return gradient * matrix(p); }};
+        EXPECT_LT(Recovered<2>(field, material, clamp<2>, flux_of(u, material.law)).error(u), 1e-9)
+          << "exponent " << exponent;
+      }
+    }
+
     /// The first component is not selected, and a quarter of the square has no unknowns.
     TEST(BoundaryGradient, IsExactWithAMaskAndEmptyCells)
     {
