@@ -382,6 +382,35 @@ namespace Tests::BoundaryGradients
       }
     }
 
+    /// No patch fits exp(2 y). On the side y = 1 the trace and the flux give its gradient exactly.
+    TEST(BoundaryGradient, RemovesTheErrorOfExtrapolationOnANaturalSide)
+    {
+      Triangulation<2> mesh;
+      GridGenerator::subdivided_hyper_cube(mesh, 4);
+      const auto exact = [](const Point<2> &p) {
+        return Tensor<1, 2>({2. * p[0], 2. * std::exp(2. * p[1])});
+      };
+      for (const unsigned int degree : {1, 2})
+      {
+        Field<2> field(mesh, FE_Q<2>(degree));
+        field.interpolate([](const auto &, const Point<2> &p, unsigned int)
+                          { return p[0] * p[0] + std::exp(2. * p[1]); });
+        const Recovered<2> recovered(field, {}, clamp<2>,
+                                     [&](const PPR::SolutionPoint<2> &at, unsigned int)
+                                     { return exact(at.point) * at.normal; });
+        const auto error_on_side = [&](const Vector<double> &values)
+        {
+          double error = 0.;
+          for (const auto &[p, gradient] : recovered.nodes(values))
+            if (p[1] > 1. - 1e-10)
+              error = std::max(error, (gradient[0] - exact(p)).norm());
+          return error;
+        };
+        EXPECT_GT(error_on_side(recovered.plain), 1e-3);
+        EXPECT_LT(error_on_side(recovered.gradient), 1e-9);
+      }
+    }
+
     TEST(BoundaryGradient, IsContinuousAtHangingNodes)
     {
       Triangulation<3> mesh;
@@ -498,6 +527,7 @@ namespace Tests::BoundaryGradients
                                      [](const PPR::SolutionPoint<2> &at, const unsigned int c) {
                                        return at.normal[c] * std::cos(at.point[0] * at.point[1]);
                                      });
+        EXPECT_GT(relative_difference(recovered.plain, recovered.gradient), 0.1);
         return recovered.nodes(recovered.gradient);
       };
       Triangulation<2> ring;
