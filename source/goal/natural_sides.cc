@@ -6,6 +6,18 @@ namespace PPR::internal
 {
   namespace
   {
+    /// The length of the gradient of u_h at Gauss's points.
+    template <int dim>
+    std::vector<double> slopes_on(TraceReader<dim> &reader, const Trace<dim> &trace)
+    {
+      const dealii::FEFaceValues<dim> &evaluator = reader.evaluator_on(trace);
+      std::vector<double> slopes;
+      for (const unsigned int q : evaluator.quadrature_point_indices())
+        slopes.push_back(
+          reader.solution_at(trace, primal_role, evaluator, q).gradients[trace.component].norm());
+      return slopes;
+    }
+
     /// See Tuning::most_flux_of_wave.
     template <int dim>
     double most_flux_of_wave(const TraceReader<dim> &reader, const Trace<dim> &trace)
@@ -85,11 +97,7 @@ namespace PPR::internal
     SideSums<2> sums;
     for (const Trace<dim> *trace : chosen)
     {
-      const dealii::FEFaceValues<dim> &evaluator = reader.evaluator_on(*trace);
-      std::vector<double> slopes;
-      for (const unsigned int q : evaluator.quadrature_point_indices())
-        slopes.push_back(
-          reader.solution_at(*trace, primal_role, evaluator, q).gradients[trace->component].norm());
+      const std::vector<double> slopes = slopes_on(reader, *trace);
 
       // Opposite points of the face are compared, since a curved one has only that symmetry.
       auto &[changes, sizes] = sums[side_of(*trace)];
@@ -98,6 +106,11 @@ namespace PPR::internal
         changes += std::abs(slopes[q] - slopes[slopes.size() - 1 - q]);
         sizes += slopes[q];
       }
+
+      // A linear function has one gradient on a face, so only the next faces can show a change.
+      if (trace->basis->shape == Shape::simplex && trace->basis->degree == 1)
+        for (const Trace<dim> *neighbor : trace->neighbors)
+          changes += std::abs(slopes[0] - slopes_on(reader, *neighbor)[0]);
     }
     std::set<Side> sides;
     for (const auto &[side, sum] : sum_over_ranks(sums, reader.communicator))

@@ -276,6 +276,34 @@ namespace Tests
         }
     }
 
+    void make_triangles(Triangulation<2> &mesh, const unsigned int n_refinements)
+    {
+      Triangulation<2> square;
+      GridGenerator::hyper_cube(square, 0., 1., true);
+      GridGenerator::convert_hypercube_to_simplex_mesh(square, mesh);
+      mesh.refine_global(n_refinements);
+    }
+
+    TEST(BoundaryGoal, TellsPrescribedSidesFromLoadedOnesOnLinearTriangles)
+    {
+      Triangulation<2> mesh;
+      make_triangles(mesh, 3);
+      SolvedGoal<2> rod(Examples::mean_goal(loaded_rod(), {0.5, 0.5}, 0.25), mesh, 1);
+      rod.estimate(ToldOfGoal::nothing);
+      EXPECT_LT(rod.shares.l1_norm(), 1e-12);
+
+      // Wrong values must not pass for those of another side.
+      SolvedGoal<2> sine(Examples::sine_flux_goal<2>(), mesh, 1);
+      EXPECT_NEAR(sine.effectivity(ToldOfGoal::nothing), 1., 0.1);
+      PPR::Equation<2> dual;
+      dual.boundary_values = [&](const PPR::SolutionPoint<2> &at, unsigned int)
+      { return 2. * sine.goal.dual.boundary_values(at.point); };
+      sine.recovery.set_equation({}, dual);
+      expect_error<PPR::ExcInvalidData>(
+        "they are -psi", [&]()
+        { sine.recovery.estimate_goal(sine.solutions.primal, sine.solutions.dual, sine.shares); });
+    }
+
     TEST(BoundaryGoal, TakesAnyElementIfNothingIsStated)
     {
       Triangulation<2> mesh;
