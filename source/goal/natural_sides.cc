@@ -18,7 +18,7 @@ namespace PPR::internal
       return slopes;
     }
 
-    /// See Tuning::most_flux_of_wave.
+    /// See Tuning::most_flux_of_wave. It calls the coefficient, which may throw.
     template <int dim>
     double most_flux_of_wave(const TraceReader<dim> &reader, const Trace<dim> &trace)
     {
@@ -132,15 +132,19 @@ namespace PPR::internal
     const auto flux_at_nodes = [&](const Trace<dim> &trace) { return values.at(dofs_of(trace)); };
 
     SideSums<2> sums;
-    for (const Trace<dim> *trace : chosen)
-      if (doubtful.count(side_of(*trace)) > 0)
+    reader.communicator.run_and_throw_on_all_ranks(
+      [&]()
       {
-        auto &[of_flux, of_trace] = sums[side_of(*trace)];
-        if (const double most = most_flux_of_wave(reader, *trace); most > 0.)
-          of_flux += inferred.roughness(*trace, flux_at_nodes) / most / most;
-        of_trace += inferred.roughness(*trace, dual_at_nodes<dim>) +
-                    std::pow(reader.traces.round_off[dual_role][trace->component], 2);
-      }
+        for (const Trace<dim> *trace : chosen)
+          if (doubtful.count(side_of(*trace)) > 0)
+          {
+            auto &[of_flux, of_trace] = sums[side_of(*trace)];
+            if (const double most = most_flux_of_wave(reader, *trace); most > 0.)
+              of_flux += inferred.roughness(*trace, flux_at_nodes) / most / most;
+            of_trace += inferred.roughness(*trace, dual_at_nodes<dim>) +
+                        std::pow(reader.traces.round_off[dual_role][trace->component], 2);
+          }
+      });
     sums = sum_over_ranks(sums, reader.communicator);
     drop_traces(chosen,
                 [&](const Trace<dim> *trace)
