@@ -37,6 +37,16 @@ namespace PPR::internal
                                       dual_role, trace.component));
         area += evaluator.JxW(q);
       }
+
+      // On a coarse face, right values may meet those of z_h only at its vertices. They need not be
+      // finite there.
+      const dealii::FEFaceValues<dim> &at_vertices = reader.evaluator_at_vertices(trace);
+      for (const unsigned int q : at_vertices.quadrature_point_indices())
+        if (const double value = reader.equations[dual_role]->boundary_values(
+              reader.solution_at(trace, dual_role, at_vertices, q), trace.component);
+            std::isfinite(value))
+          stated.push_back(value);
+
       const std::vector<double> values = dual_at_nodes(trace);
       const auto range = std::minmax_element(values.begin(), values.end());
       const auto squared_gap = [&](const double from, const double to) {

@@ -44,6 +44,27 @@ namespace PPR::internal
   }
 
   template <int dim>
+  const dealii::FEFaceValues<dim> &TraceReader<dim>::evaluator_at_vertices(const Trace<dim> &trace)
+  {
+    const unsigned int index = trace.cell->active_fe_index();
+    if (vertex_evaluators.count(index) == 0)
+    {
+      // The bits of a vertex's number are its coordinates, on a triangle too.
+      std::vector<dealii::Point<dim - 1>> points(trace.cell->face(trace.face)->n_vertices());
+      for (unsigned int v = 0; v < points.size(); ++v)
+        for (unsigned int d = 0; d + 1 < dim; ++d)
+          points[v][d] = v >> d & 1U;
+      vertex_evaluators.try_emplace(
+        index, (*context.mappings)[index], trace.cell->get_fe(),
+        dealii::Quadrature<dim - 1>(points, std::vector<double>(points.size(), 1.)),
+        dealii::update_values | dealii::update_gradients | dealii::update_quadrature_points |
+          dealii::update_normal_vectors);
+    }
+    vertex_evaluators.at(index).reinit(trace.cell, trace.face);
+    return vertex_evaluators.at(index);
+  }
+
+  template <int dim>
   void TraceReader<dim>::add_error(const Trace<dim> &trace,
                                    const Role role,
                                    const dealii::FEFaceValues<dim> &evaluator,

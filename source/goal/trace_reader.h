@@ -53,6 +53,9 @@ namespace PPR::internal
     /// Gauss's formula on the face. It integrates a fit of degree 2 k times the flux.
     const dealii::FEFaceValues<dim> &evaluator_on(const Trace<dim> &trace);
 
+    /// Its points are the face's vertices.
+    const dealii::FEFaceValues<dim> &evaluator_at_vertices(const Trace<dim> &trace);
+
     /// Appends the trace, unless its error is round-off at all points of the @p evaluator.
     void add_error(const Trace<dim> &trace,
                    Role role,
@@ -76,6 +79,7 @@ namespace PPR::internal
   private:
     /// By the finite element index.
     std::map<unsigned int, dealii::FEFaceValues<dim>> evaluators;
+    std::map<unsigned int, dealii::FEFaceValues<dim>> vertex_evaluators;
   };
 } // namespace PPR::internal
 

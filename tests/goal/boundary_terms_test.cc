@@ -304,6 +304,45 @@ namespace Tests
         { sine.recovery.estimate_goal(sine.solutions.primal, sine.solutions.dual, sine.shares); });
     }
 
+    /// z_h is zero, since each weight is zero at all nodes.
+    template <int dim>
+    void expect_unresolved_weights_to_count(const bool is_simplex)
+    {
+      Triangulation<dim> mesh;
+      if (is_simplex)
+        GridGenerator::subdivided_hyper_cube_with_simplices(mesh, 2);
+      else
+        GridGenerator::subdivided_hyper_cube(mesh, 2);
+      Examples::Problem<dim> problem = Examples::sine_problem<dim>();
+      problem.source = {};
+      problem.set_solution([](const Point<dim> &p) { return p[1]; },
+                           [](const Point<dim> &) { return Point<dim>::unit_vector(1); });
+      for (const double exponent : {1., 0.5})
+      {
+        // The flux is -1 on y = 0. The integrals of |sin|^exponent are 2 / pi and 0.7628.
+        const auto weight = [=](const Point<dim> &p)
+        {
+          Tensor<1, dim> psi;
+          if (p[1] < 1e-12)
+            psi[0] = std::pow(std::abs(std::sin(2. * numbers::PI * p[0])), exponent);
+          return psi;
+        };
+        SolvedGoal<dim> solved(
+          Examples::flux_goal<dim>(problem, weight, exponent == 1. ? -2. / numbers::PI : -0.7628),
+          mesh, 1);
+        EXPECT_NEAR(solved.effectivity(ToldOfGoal::both_equations), 1., 0.05);
+      }
+    }
+
+    TEST(BoundaryGoal, AcceptsStatedValuesThatTheMeshDoesNotResolve)
+    {
+      for (const bool is_simplex : {false, true})
+      {
+        expect_unresolved_weights_to_count<2>(is_simplex);
+        expect_unresolved_weights_to_count<3>(is_simplex);
+      }
+    }
+
     TEST(BoundaryGoal, TakesAnyElementIfNothingIsStated)
     {
       Triangulation<2> mesh;
