@@ -84,7 +84,7 @@ namespace PPR::internal
     { return std::sqrt(gaps) > Tuning::least_contradiction * std::sqrt(sizes); };
 
     std::set<Side> natural;
-    double all_gaps = 0.;
+    std::map<unsigned int, std::array<double, 2>> of_components;
     double all_sizes = 0.;
     for (const auto &[side, sum] : sum_over_ranks(sums, reader.communicator))
       if (doubtful.count(side) > 0 && contradicts(sum[0], sum[2]) && contradicts(sum[1], sum[2]))
@@ -92,12 +92,19 @@ namespace PPR::internal
       else
       {
         // The size on the cells leaves room for values that are prescribed weakly.
-        all_gaps += sum[0];
+        auto &[gaps, sizes] = of_components[side.second];
+        gaps += sum[0];
+        sizes += sum[3];
         all_sizes += sum[3];
       }
-    PPR_REQUIRE(!contradicts(all_gaps, all_sizes), ExcInvalidData,
-                "The boundary_values of the dual equation contradict the dual solution. State "
-                "those that it was solved with: for a flux with the weight psi they are -psi.");
+
+    // Components may have different units. But one that is zero may have the round-off of another.
+    const double round_off = std::pow(Tuning::round_off_of_values, 2) * all_sizes;
+    for (const auto &[component, sum] : of_components)
+      PPR_REQUIRE(!contradicts(sum[0], sum[1] + round_off), ExcInvalidData,
+                  "The boundary_values of the dual equation contradict component ", component,
+                  " of the dual solution. State "
+                  "those that it was solved with: for a flux with the weight psi they are -psi.");
     drop_traces(chosen,
                 [&](const Trace<dim> *trace) { return natural.count(side_of(*trace)) > 0; });
   }

@@ -343,6 +343,32 @@ namespace Tests
       }
     }
 
+    TEST(BoundaryGoal, ComparesEachComponentInItsOwnUnits)
+    {
+      Triangulation<2> mesh;
+      GridGenerator::subdivided_hyper_cube(mesh, 4);
+      Field<2> field(mesh, FESystem<2>(FE_Q<2>(1), 3));
+      const Vector<double> zero = field.values;
+      const std::array<double, 3> values{{1., 1e-8, 0.}};
+      field.interpolate([&](const auto &, const Point<2> &, const unsigned int c)
+                        { return values[c]; });
+      AffineConstraints<double> constraints;
+      DoFTools::make_zero_boundary_constraints(field.dofs, constraints);
+      constraints.close();
+      auto recovery = field.recovery();
+      const auto estimate_with = [&](const std::array<double, 3> &stated)
+      {
+        PPR::Equation<2> dual;
+        dual.boundary_values = [=](const PPR::SolutionPoint<2> &, const unsigned int c)
+        { return stated[c]; };
+        recovery.set_equation({&constraints, {}, {}, {}}, dual);
+        Vector<float> shares;
+        return recovery.estimate_goal(zero, field.values, shares);
+      };
+      EXPECT_NEAR(estimate_with({{1., 1e-8, 1e-16}}), 0., 1e-12);
+      expect_error<PPR::ExcInvalidData>("component 1", [&]() { estimate_with({{1., -1e-8, 0.}}); });
+    }
+
     TEST(BoundaryGoal, TakesAnyElementIfNothingIsStated)
     {
       Triangulation<2> mesh;
