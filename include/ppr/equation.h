@@ -95,8 +95,8 @@ namespace PPR
     /**
      * The exact values on prescribed faces of the boundary, which @f$u_h@f$ only approximates.
      * If it is left out, those of @f$u_h@f$ count as exact, as values inside the domain always do.
-     * Without #constraints it is
-     * called on all faces that appear to be prescribed, and only its interpolation error counts.
+     * Without #constraints it is called on all faces that appear to be prescribed, and only its
+     * interpolation error counts.
      */
     Function boundary_values;
   };

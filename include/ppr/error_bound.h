@@ -38,9 +38,8 @@ namespace PPR
    * @f]
    * The oscillation is for what the flux misses of the source and of the loads on faces, and
    * @f$w@f$ lifts the error of the boundary values. @f$\kappa_K@f$ is zero unless the data depend
-   * on
-   * @f$u@f$. The solution need not be Galerkin's, so the
-   * bound includes the errors of the solver and of its quadrature.
+   * on @f$u@f$. The solution need not be Galerkin's, so the bound includes the errors of the solver
+   * and of its quadrature.
    *
    * @code
    * const PPR::ErrorBound bound = PPR::bound_error(recovery, solution, indicators);

@@ -36,10 +36,16 @@ namespace PPR
    */
   DeclException1(ExcInvalidMesh, std::string, << arg1);
 
-  /** A setting is out of range, or a component mask has the wrong length or selects nothing. */
+  /**
+   * A setting, a limit or a tolerance is out of range, or a component mask has the wrong length or
+   * selects nothing. Or GradientRecovery::set_equation() finds no component with local problems.
+   */
   DeclException1(ExcInvalidSettings, std::string, << arg1);
 
-  /** A selected component's element has no recovery, or too high a degree. */
+  /**
+   * A selected component's element has no recovery, or too high a degree. Or it is not one of the
+   * fewer that a function takes, such as bound_error(), BoundaryFlux or choose_h_or_p().
+   */
   DeclException1(ExcUnsupportedElement, std::string, << arg1);
 
   /**

@@ -64,7 +64,7 @@ namespace PPR
      * States what you know of the equation, so that the local problems need not infer it. The
      * recovery copies @p equation, but not its constraints, and keeps it through reinit(). It holds
      * for recover(), estimate(), estimate_goal(), enhance_eigenvalue(), RefinementPlan,
-     * choose_h_or_p() and SizeField. An empty Equation takes it back.
+     * choose_h_or_p(), SizeField, BoundaryFlux and bound_error(). An empty Equation takes it back.
      *
      * @p dual_equation is that of the dual solution of a goal, and its functions see that solution.
      * It is prescribed where the solution is, so only the constraints of @p equation are read.

@@ -16,8 +16,10 @@ namespace PPR
   /** What a SizeField must stay within. A size is the length of an edge. */
   struct SizeLimits
   {
-    /** The smallest size. It is at least 1e-7 of the domain's diameter, for the mesher's sake,
-     * unless `max_size` is smaller. */
+    /**
+     * The smallest size. It is at least 1e-7 of the domain's diameter, for the mesher's sake,
+     * unless `max_size` is smaller.
+     */
     double min_size = 0.;
 
     /** The largest size. It is at most the domain's diameter, unless `min_size` is larger. */
@@ -114,8 +116,10 @@ namespace PPR
      */
     const dealii::DoFHandler<dim, spacedim> &get_dof_handler() const;
 
-    /** Collective. The field on get_dof_handler(), in any vector that GradientRecovery::recover()
-     * fills. */
+    /**
+     * Collective. The field on get_dof_handler(), in any vector that GradientRecovery::recover()
+     * fills.
+     */
     template <typename OutputVector>
     void get_values(OutputVector &values) const
     {

@@ -11,7 +11,8 @@ namespace PPR
    * @f$\|R u_h - u_h\|@f$.
    *
    * The estimate sees the error between the nodes, not the error at them. For
-   * @f$k = 1@f$ both are of the same order, so it is not asymptotically exact.
+   * @f$k = 1@f$, and on distorted meshes, both are of the same order, so it is
+   * not asymptotically exact.
    *
    * Settings::method must be Method::weighted_ppr, Method::ppr or Method::mppr.
    *
