@@ -52,6 +52,7 @@ set(local_sources
   space/entities.cc
   space/ghost_exchange.cc
   space/local_domain.cc
+  space/multilinear_mapping.cc
   space/point_constraints.cc
   space/space_hierarchy.cc
   space/sum_factorization.cc

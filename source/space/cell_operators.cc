@@ -1,6 +1,5 @@
 #include "space/cell_operators.h"
 
-#include "base/small_matrix.h"
 #include "space/multilinear_mapping.h"
 #include "space/tensors.h"
 
@@ -41,103 +40,6 @@ namespace PPR::internal
       }
       if (is_constant)
         out.resize(n * n);
-    }
-
-    /// Multiplies reference gradients [row][point] with the tensors and the weights, in place. It
-    /// takes the n rows from @p first on, which the tensors of @p n_rows must not couple with
-    /// others.
-    template <typename P, unsigned int n>
-    void multiply_with_tensors(const ArrayView<const Lanes> tensors,
-                               const PointRule &rule,
-                               Lanes *gradients,
-                               const std::size_t first = 0,
-                               const std::size_t n_rows = n)
-    {
-      const std::size_t n_entries = n_rows * (n_rows + 1) / 2;
-      gradients += first * rule.size();
-      const std::size_t n_points = rule.size();
-      const std::size_t step = tensors.size() > n_entries ? n_entries : 0;
-      const Lanes *tensor = tensors.data();
-      for (std::size_t q = 0; q < n_points; ++q, tensor += step)
-      {
-        P gradient[n];
-        for (std::size_t i = 0; i < n; ++i)
-          gradient[i] = P(gradients[i * n_points + q]) * rule.weights[q];
-        for (std::size_t i = 0; i < n; ++i)
-        {
-          P flux = gradient[0] * tensor[triangle_index(first + i, first)];
-          for (std::size_t j = 1; j < n; ++j)
-            flux += gradient[j] * tensor[triangle_index(first + i, first + j)];
-          gradients[i * n_points + q] = flux;
-        }
-      }
-    }
-
-    /// The same on straight-sided hypercubes with a constant @p coefficient. With the adjugate B of
-    /// the Jacobian, the tensor is B C B^T / |J|.
-    template <typename P, unsigned int dim, unsigned int n_components>
-    void multiply_on_straight_cells(const ArrayView<const Lanes> mapping,
-                                    const ArrayView<const Lanes> coefficient,
-                                    const PointRule &rule,
-                                    Lanes *const gradients)
-    {
-      constexpr std::size_t n = std::size_t(n_components) * dim;
-      const std::size_t n_points = rule.size();
-      const double *const weights = rule.weights.data();
-      const Lanes *const entries = coefficient.size() == 0 ? nullptr : coefficient.data();
-      for_each_jacobian<P, dim>(mapping, rule,
-                                [&](const std::size_t q, const P(&jacobian)[dim][dim])
-                                {
-                                  P b[dim][dim];
-                                  const P factor = P(weights[q]) / abs(adjugate<dim>(jacobian, b));
-                                  P gradient[n];
-                                  P flux[n];
-                                  for (std::size_t c = 0; c < n; c += dim)
-                                    for (std::size_t d = 0; d < dim; ++d)
-                                    {
-                                      gradient[c + d] = b[0][d] * gradients[c * n_points + q];
-                                      for (std::size_t a = 1; a < dim; ++a)
-                                        gradient[c + d] +=
-                                          b[a][d] * gradients[(c + a) * n_points + q];
-                                      flux[c + d] = gradient[c + d];
-                                    }
-                                  if (entries != nullptr)
-                                    for (std::size_t i = 0; i < n; ++i)
-                                    {
-                                      flux[i] = gradient[0] * entries[i * n];
-                                      for (std::size_t j = 1; j < n; ++j)
-                                        flux[i] += gradient[j] * entries[i * n + j];
-                                    }
-                                  for (std::size_t c = 0; c < n; c += dim)
-                                    for (std::size_t a = 0; a < dim; ++a)
-                                    {
-                                      P sum = b[a][0] * flux[c];
-                                      for (std::size_t d = 1; d < dim; ++d)
-                                        sum += b[a][d] * flux[c + d];
-                                      gradients[(c + a) * n_points + q] = sum * factor;
-                                    }
-                                });
-    }
-
-    /// Multiplies @p values at the points with |J| and the weights, for either kind of batch.
-    template <typename P, unsigned int dim>
-    void multiply_with_measures(const ArrayView<const Lanes> measures,
-                                const ArrayView<const Lanes> mapping,
-                                const PointRule &rule,
-                                Lanes *const values)
-    {
-      const double *const weights = rule.weights.data();
-      if (mapping.size() == 0)
-        for (std::size_t q = 0, step = measures.size() > 1 ? 1 : 0, n = rule.size(); q < n; ++q)
-          values[q] = P(values[q]) * measures[q * step] * weights[q];
-      else if constexpr (dim > 1)
-        for_each_jacobian<P, dim>(mapping, rule,
-                                  [&](const std::size_t q, const P(&jacobian)[dim][dim])
-                                  {
-                                    P unused[dim][dim];
-                                    values[q] =
-                                      abs(adjugate<dim>(jacobian, unused)) * values[q] * weights[q];
-                                  });
     }
   } // namespace
 
@@ -276,40 +178,6 @@ namespace PPR::internal
              : nullptr;
   }
 
-  void CellOperators::turn_into_fluxes(const BatchData &data,
-                                       const PointRule &rule,
-                                       Lanes *const gradients) const
-  {
-    with_dimension(dim,
-                   [&](auto d)
-                   {
-                     if (data.mapping.size() == 0)
-                       vectorized(
-                         [&](auto tag)
-                         {
-                           using P = PackOf<decltype(tag)>;
-                           if (is_elastic)
-                             multiply_with_tensors<P, d * d>(data.tensors, rule, gradients);
-                           else
-                             for (std::size_t first = 0; first < n_rows; first += d)
-                               multiply_with_tensors<P, d>(data.tensors, rule, gradients, first,
-                                                           n_rows);
-                         });
-                     else if constexpr (d > 1)
-                       vectorized(
-                         [&](auto tag)
-                         {
-                           using P = PackOf<decltype(tag)>;
-                           if (is_elastic)
-                             multiply_on_straight_cells<P, d, d>(data.mapping, data.coefficient,
-                                                                 rule, gradients);
-                           else
-                             multiply_on_straight_cells<P, d, 1>(data.mapping, data.coefficient,
-                                                                 rule, gradients);
-                         });
-                   });
-  }
-
   void CellOperators::apply_stiffness(const unsigned int extra_degree,
                                       const std::size_t b,
                                       Lanes *const values,
@@ -336,7 +204,10 @@ namespace PPR::internal
         kernels->gradients(values + c * stride, gradients + c * length);
       else
         element.to_quadrature.gradients(values + c * stride, gradients + c * length, 1, scratch[1]);
-    turn_into_fluxes(data, rule, gradients);
+    if (data.mapping.size() > 0)
+      multiply_on_straight_cells(data.mapping, data.coefficient, dim, is_elastic, rule, gradients);
+    else
+      multiply_with_tensors(data.tensors, n_rows, dim, is_elastic, rule, gradients);
     for (std::size_t c = 0; c < n_components; ++c)
       if (kernels != nullptr)
         kernels->integrate_gradients(gradients + c * length, values + c * stride);
@@ -419,15 +290,16 @@ namespace PPR::internal
         const SumFactorization *const kernels = kernels_for(extra_degree, b);
         const auto weigh = [&data = batches[b], this](const PointRule &rule, Lanes *const values)
         {
-          with_dimension(dim,
-                         [&](auto d)
-                         {
-                           vectorized(
-                             [&](auto tag) {
-                               multiply_with_measures<PackOf<decltype(tag)>, d>(
-                                 data.measures, data.mapping, rule, values);
-                             });
-                         });
+          if (data.mapping.size() > 0)
+            return multiply_with_determinants(data.mapping, dim, rule, values);
+          vectorized(
+            [values, n = rule.size(), weights = rule.weights.data(),
+             measures = data.measures.data(),
+             step = std::size_t(data.measures.size() > 1 ? 1 : 0)](auto tag)
+            {
+              for (std::size_t q = 0; q < n; ++q)
+                values[q] = PackOf<decltype(tag)>(values[q]) * measures[q * step] * weights[q];
+            });
         };
         for (std::size_t first = space.first_nodes[b]; first < cells.size();
              first += space.n_cell_nodes())

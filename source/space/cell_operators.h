@@ -110,9 +110,6 @@ namespace PPR::internal
                          std::size_t stride,
                          Scratch &scratch) const;
 
-    /// Takes reference gradients [row][point] to weighted reference fluxes, in place.
-    void turn_into_fluxes(const BatchData &data, const PointRule &rule, Lanes *gradients) const;
-
     /// Entry @p i of a cell, among @p numbers that have @p n for each batch.
     double entry_of(const LaneVector &numbers,
                     const std::size_t n,

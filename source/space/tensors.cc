@@ -43,6 +43,35 @@ namespace PPR::internal
           }
     }
 
+    /// It takes the n rows from @p first on, which the tensors of @p n_rows must not couple with
+    /// others.
+    template <typename P, unsigned int n>
+    void multiply_rows_of_tensors(const ArrayView<const Lanes> tensors,
+                                  const PointRule &rule,
+                                  Lanes *gradients,
+                                  const std::size_t first = 0,
+                                  const std::size_t n_rows = n)
+    {
+      const std::size_t n_entries = n_rows * (n_rows + 1) / 2;
+      gradients += first * rule.size();
+      const std::size_t n_points = rule.size();
+      const std::size_t step = tensors.size() > n_entries ? n_entries : 0;
+      const Lanes *tensor = tensors.data();
+      for (std::size_t q = 0; q < n_points; ++q, tensor += step)
+      {
+        P gradient[n];
+        for (std::size_t i = 0; i < n; ++i)
+          gradient[i] = P(gradients[i * n_points + q]) * rule.weights[q];
+        for (std::size_t i = 0; i < n; ++i)
+        {
+          P flux = gradient[0] * tensor[triangle_index(first + i, first)];
+          for (std::size_t j = 1; j < n; ++j)
+            flux += gradient[j] * tensor[triangle_index(first + i, first + j)];
+          gradients[i * n_points + q] = flux;
+        }
+      }
+    }
+
     template <typename P, unsigned int dim>
     P anisotropy(const LaneVector &tensors, const std::size_t n)
     {
@@ -89,6 +118,29 @@ namespace PPR::internal
                            pull_back_at<PackOf<decltype(tag)>, dim>(
                              batch, q, coefficients.empty() ? nullptr : &coefficients[q * step], n,
                              &tensors[q * n_entries]);
+                       });
+                   });
+  }
+
+  void multiply_with_tensors(const ArrayView<const Lanes> &tensors,
+                             const std::size_t n,
+                             const unsigned int dim,
+                             const bool is_elastic,
+                             const PointRule &rule,
+                             Lanes *const gradients)
+  {
+    with_dimension(dim,
+                   [&](auto d)
+                   {
+                     vectorized(
+                       [&](auto tag)
+                       {
+                         using P = PackOf<decltype(tag)>;
+                         if (is_elastic)
+                           multiply_rows_of_tensors<P, d * d>(tensors, rule, gradients);
+                         else
+                           for (std::size_t first = 0; first < n; first += d)
+                             multiply_rows_of_tensors<P, d>(tensors, rule, gradients, first, n);
                        });
                    });
   }

@@ -22,6 +22,15 @@ namespace PPR::internal
                  unsigned int n_points,
                  LaneVector &tensors);
 
+  /// Multiplies reference gradients [row][point] with the @p tensors and the weights, in place.
+  /// Only in elasticity do they couple the components.
+  void multiply_with_tensors(const ArrayView<const Lanes> &tensors,
+                             std::size_t n,
+                             unsigned int dim,
+                             bool is_elastic,
+                             const PointRule &rule,
+                             Lanes *gradients);
+
   /// Whether the @p tensors are one matrix that is diagonal but for round-off.
   bool is_constant_diagonal(const LaneVector &tensors, std::size_t n);
 
