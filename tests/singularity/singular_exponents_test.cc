@@ -31,8 +31,8 @@ namespace Tests
       conditions.reserve(domain.boundary_faces.size());
       for (const LocalDomain::Face &face : domain.boundary_faces)
         conditions.push_back({face, {BoundaryKind::dirichlet}});
-      std::vector<Singularity> singularities =
-        find_singularities(spaces, CellOperators(spaces, group.norm, 0), conditions, ghosts);
+      std::vector<Singularity> singularities = find_singularities(
+        spaces, CellOperators(spaces, group.norm, 0, communicator), conditions, ghosts);
       for (Singularity &singularity : singularities)
         singularity.cell = group.cells.get(field.dofs, singularity.cell)->active_cell_index();
       return singularities;
