@@ -76,7 +76,8 @@ namespace Tests
                               [&](const auto &cell)
                               {
                                 std::vector<double> values(cell->get_fe().n_dofs_per_cell());
-                                cell->get_dof_values(gradient, values.begin(), values.end());
+                                if (!values.empty())
+                                  cell->get_dof_values(gradient, values.begin(), values.end());
                                 return values;
                               });
       }
